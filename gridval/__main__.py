@@ -1,0 +1,3 @@
+from gridval.cli.app import main
+
+main()

@@ -1,0 +1,34 @@
+"""Looking at a store."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from gridval.api.options import Help, Location, Overwrite, Source
+
+
+def info(
+    store: Annotated[Source, Help("A Zarr store or a NetCDF file.", "STORE")],
+) -> dict[str, Any]:
+    """Say what a store holds and how it was made."""
+    from gridval.report.summary import summarise
+
+    return summarise(store)
+
+
+def plot(
+    product: Annotated[Source, Help("A cube or a gridded product.", "PRODUCT")],
+    output: Annotated[Location, Help("The picture: .png, .svg or .pdf.", "PATH")],
+    *,
+    variable: Annotated[
+        str | None, Help("What to draw. Default: ghi, or else the first variable.", "NAME")
+    ] = None,
+    time: Annotated[
+        str | None,
+        Help('The scene nearest this UTC time, or "mean". Default: the highest sun.', "TIME"),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> Path:
+    """Draw a map of one scene, or a time series if the grid is one pixel."""
+    from gridval.report.picture import draw_product
+
+    return draw_product(product, Path(output), variable, time, overwrite)

@@ -1,0 +1,70 @@
+"""The annotations that give each argument one definition, for Python and the command line."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    Literal,
+    ParamSpec,
+    TypeAlias,
+    TypeVar,
+    get_args,
+    get_origin,
+)
+
+from gridval.errors import InputError
+
+# xarray takes longer to import than `--help` may.
+if TYPE_CHECKING:
+    from xarray import Dataset
+else:
+    Dataset = Any
+
+Location: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = Location | Dataset
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+@dataclass(frozen=True)
+class Help:
+    text: str
+    metavar: str | None = None
+
+
+Output = Annotated[Location, Help("Where to write the result.", "PATH")]
+Overwrite = Annotated[bool, Help("Replace the output if it exists.")]
+Workers = Annotated[int | None, Help("Threads to work with. Default: one for each core.", "N")]
+Scheduler = Annotated[str | None, Help("Run on the Dask cluster at this address.", "ADDRESS")]
+Progress = Annotated[bool | None, Help("Show a progress bar. Default: in a terminal only.")]
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def choices(annotation: Any) -> tuple[Any, ...]:
+    kind = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
+    return get_args(kind) if get_origin(kind) is Literal else ()
+
+
+def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Refuse a keyword argument that is not among the choices in its annotation."""
+    parameters = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        for name, value in kwargs.items():
+            allowed = choices(parameters[name].annotation) if name in parameters else ()
+            if allowed and value not in allowed:
+                listed = ", ".join(map(str, allowed))
+                raise InputError(f'{flag(name)} is "{value}". Choose from {listed}.')
+        return function(*args, **kwargs)
+
+    return wrapper

@@ -1,0 +1,1 @@
+"""Clear-sky irradiance and the maps that it needs."""

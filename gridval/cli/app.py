@@ -1,0 +1,101 @@
+"""The commands, and the exit status: 0 on success, 2 for a fault in the input, 1 otherwise."""
+
+import inspect
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from gridval.api.demo import demo
+from gridval.api.gridded import retrieve, simulate, write
+from gridval.api.inspection import info, plot
+from gridval.cli.signature import parameters_of, plain_values
+from gridval.errors import InputError
+from gridval.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridval {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Solar irradiance from geostationary imagery."""
+
+
+def _register(
+    function: Callable[..., Any], run: Callable[..., None], parameters: list[inspect.Parameter]
+) -> None:
+    def command(**arguments: Any) -> None:
+        run(**plain_values(arguments))
+
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    text = inspect.getdoc(function) or ""
+    app.command(function.__name__, help=text, short_help=text.partition("\n")[0])(command)
+
+
+def _gridded(function: Callable[..., Any]) -> None:
+    """A command that writes the function's lazy result."""
+    writing = parameters_of(write)
+
+    def run(**arguments: Any) -> None:
+        started = time.monotonic()
+        options = {p.name: arguments.pop(p.name) for p in writing}
+        dataset = function(**arguments)
+        write(dataset, **options)
+        names = ", ".join(dataset.data_vars)
+        shape = " x ".join(map(str, next(iter(dataset.values())).shape))
+        print(f"Wrote {options['path']}: {names}; {shape}; {time.monotonic() - started:.1f} s")
+
+    _register(function, run, [*parameters_of(function), *writing])
+
+
+def _printing(function: Callable[..., Any], show: Callable[[Any], str], **how: bool) -> None:
+    _register(function, lambda **a: print(show(function(**a))), parameters_of(function, **how))
+
+
+def _as_table(facts: dict[str, Any], indent: str = "") -> str:
+    width = max(map(len, facts)) + 2
+    lines = []
+    for key, value in facts.items():
+        if isinstance(value, dict) and value:
+            lines += [indent + key, _as_table(value, indent + "  ")]
+        else:
+            text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            lines.append(f"{indent}{key:<{width}}{text}")
+    return "\n".join(lines)
+
+
+_printing(demo, _as_table, output_flag=False)
+_gridded(simulate)
+_gridded(retrieve)
+_printing(plot, lambda path: f"Wrote {path}")
+_printing(info, _as_table)
+
+
+def main() -> None:
+    logging.basicConfig(format="warning: %(message)s")
+    try:
+        app(prog_name="gridval")
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

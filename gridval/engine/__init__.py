@@ -1,0 +1,1 @@
+"""Tiles, workers and progress. Knows no physics."""

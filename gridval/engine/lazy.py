@@ -1,0 +1,152 @@
+"""A plan as a lazy Dataset, and the way back from an untouched Dataset to its plan."""
+
+import dataclasses
+import math
+import uuid
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gridval.engine.plan import Block, Plan, Slab
+from gridval.store.layout import Field, Layout, along
+
+_ORIGIN = "gridval_origin"
+_BLOCK_SAMPLES = 2**26
+
+
+@dataclass(frozen=True)
+class _Origin:
+    plan: Plan
+    arrays: dict[str, str]  # Dask renames an array whenever it is changed
+
+    def __deepcopy__(self, _: Any) -> "_Origin":
+        return self
+
+
+def as_dataset(plan: Plan) -> xr.Dataset:
+    """Nothing is computed, and the graph is not spelled out, until values are asked for."""
+    layout, token = plan.layout, uuid.uuid4().hex
+    chunks = da.core.normalize_chunks(_block_shape(layout, plan.run_up), layout.shape)
+    edges = [np.cumsum([0, *lengths]) for lengths in chunks]
+    # As nodes of the graph, the plan and the edges are held once however many blocks there are.
+    recipe = dask.delayed(_Recipe(plan, edges), name=f"plan-{token}", traverse=False)
+    findings = [
+        dask.delayed(_survey)(recipe, i, dask_key_name=f"survey-{token}-{i}")
+        for i in range(len(plan.surveys()))
+    ]
+    shared = dask.delayed(_conclude)(recipe, findings, dask_key_name=f"shared-{token}")
+    slabs = da.map_blocks(
+        _compute,
+        recipe,
+        shared,
+        chunks=chunks,
+        name=f"blocks-{token}",
+        meta=np.empty((0, 0, 0), object),
+    )
+
+    def variable(name: str, field: Field) -> xr.Variable:
+        meta = field.decode(np.empty((0,) * len(field.axes), field.dtype))
+        options = {"name": f"{name}-{token}", "meta": meta, "dtype": meta.dtype}
+        if name in layout.fields:
+            data = da.map_blocks(partial(_decode, name, field), slabs, **options)
+        else:
+            own_chunks = along(field.axes, chunks)
+            data = da.map_blocks(_coordinate, recipe, shared, name, chunks=own_chunks, **options)
+        return xr.Variable(along(field.axes, layout.dims), data, field.decoded_attrs())
+
+    fields = {name: variable(name, field) for name, field in layout.fields.items()}
+    coordinates = {name: variable(name, field) for name, field in layout.coordinates.items()}
+    dataset = layout.frame.copy(deep=True).assign(fields).assign_coords(coordinates)
+    names = {name: array.data.name for name, array in (fields | coordinates).items()}
+    dataset.encoding[_ORIGIN] = _Origin(plan, names)
+    return dataset
+
+
+def original_plan(dataset: xr.Dataset) -> tuple[Plan, Layout] | None:
+    """The plan of a Dataset whose values are untouched, and the layout that now describes it.
+
+    Attributes may have been edited, and variables dropped.
+    """
+    origin = dataset.encoding.get(_ORIGIN)
+    if origin is None:
+        return None
+    layout = origin.plan.layout
+    planned = layout.fields | layout.coordinates
+    kept = {}
+    for name, variable in dataset.variables.items():
+        if name in layout.frame.variables:
+            if variable.chunks or not variable.equals(layout.frame.variables[name]):
+                return None
+        elif (
+            variable.chunks
+            and origin.arrays.get(name) == variable.data.name
+            and variable.dims == along(planned[name].axes, layout.dims)
+        ):
+            units = {"units": planned[name].attrs["units"]} if planned[name].holds_times else {}
+            kept[name] = dataclasses.replace(planned[name], attrs=variable.attrs | units)
+        else:
+            return None
+    fields = {name: field for name, field in kept.items() if name in layout.fields}
+    if not fields:
+        return None
+    coordinates = {name: field for name, field in kept.items() if name not in fields}
+    return origin.plan, dataclasses.replace(
+        layout, frame=dataset.drop_vars(kept), fields=fields, coordinates=coordinates
+    )
+
+
+def _block_shape(layout: Layout, run_up: int) -> tuple[int, int, int]:
+    """A lazy block is held whole: long enough to be worth its run-up, so narrow enough to fit."""
+    steps, rows, columns = layout.chunks
+    steps = min(layout.shape[0], steps * max(1, math.ceil(run_up / steps)))
+    while steps * rows * columns > _BLOCK_SAMPLES and rows * columns > 1:
+        rows, columns = math.ceil(rows / 2), math.ceil(columns / 2)
+    return steps, rows, columns
+
+
+class _Recipe:
+    def __init__(self, plan: Plan, edges: list[NDArray[Any]]) -> None:
+        self.plan, self.edges = plan, edges
+
+    def block(self, index: tuple[int, ...], axes: tuple[int, ...] = (0, 1, 2)) -> Block:
+        position = [dict(zip(axes, index, strict=True)).get(axis, 0) for axis in range(3)]
+        return Block(
+            *(slice(int(e[i]), int(e[i + 1])) for e, i in zip(self.edges, position, strict=True))
+        )
+
+
+def _survey(recipe: _Recipe, index: int) -> Any:
+    return recipe.plan.surveys()[index]()
+
+
+def _conclude(recipe: _Recipe, findings: list[Any]) -> Any:
+    return recipe.plan.conclude(findings)
+
+
+def _compute(recipe: _Recipe, shared: Any, block_id: tuple[int, ...] = ()) -> Slab:
+    block, fields = recipe.block(block_id), recipe.plan.layout.fields
+    whole = {name: np.full(block.shape, f.fill, f.dtype) for name, f in fields.items()}
+    done = 0
+    for slab in recipe.plan.compute(block, shared, list(fields)):
+        for name, values in slab.items():
+            whole[name][done : done + len(values)] = values
+        done += len(values)
+    return whole
+
+
+def _decode(name: str, field: Field, slab: Slab) -> NDArray[Any]:
+    return field.decode(slab[name])
+
+
+def _coordinate(
+    recipe: _Recipe, shared: Any, name: str, block_id: tuple[int, ...] = ()
+) -> NDArray[Any]:
+    field = recipe.plan.layout.coordinates[name]
+    stored = recipe.plan.coordinate(name, recipe.block(block_id, field.axes), shared)
+    return field.decode(stored.astype(field.dtype))

@@ -1,0 +1,5 @@
+"""The error that the command line reports with exit status 2."""
+
+
+class InputError(ValueError):
+    """A fault in the user's input. The message names the file, the cause and the remedy."""

@@ -1,0 +1,1 @@
+"""Grids, and the directions to the sun and the satellite."""

@@ -1,0 +1,57 @@
+"""The sun's place at each scene, from pvlib's implementation of NREL's SPA."""
+
+import importlib.util
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridval.geometry.grids import Floats
+from gridval.installed import package_folder
+
+_DELTA_T = 69.0  # seconds; a minute's error moves the sun by less than 0.001°
+_RADIANS_PER_SECOND = 2 * np.pi / 86400
+
+
+@cache
+def _spa() -> Any:
+    """pvlib's `spa` module by itself: importing all of pvlib takes half a second."""
+    spec = importlib.util.spec_from_file_location("_spa", Path(package_folder("pvlib"), "spa.py"))
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def unix_seconds(times: NDArray[np.datetime64]) -> Floats:
+    return (times - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+
+
+@dataclass(frozen=True)
+class Sun:
+    """The point under the sun (radians) and the sun's distance (AU), for each of some times."""
+
+    declination: Floats
+    longitude: Floats
+    distance: Floats
+
+    @classmethod
+    def at(cls, times: NDArray[np.datetime64]) -> "Sun":
+        arguments = (unix_seconds(times), 0, 0, 0, 0, 0, _DELTA_T, 0)
+        sidereal_time, right_ascension, declination = _spa().solar_position(*arguments, sst=True)
+        distance = _spa().solar_position(*arguments, esd=True)
+        longitude = np.radians(right_ascension - sidereal_time)
+        return cls(np.radians(declination), longitude, np.reshape(distance, -1))
+
+    def __getitem__(self, scenes: Any) -> "Sun":
+        return Sun(self.declination[scenes], self.longitude[scenes], self.distance[scenes])
+
+    def directions(self, delay: Floats) -> Floats:
+        """Unit vectors (scene, row, 3) on the axes of `vertical`, `delay` (scene, row) s later."""
+        longitude = self.longitude[:, None] - _RADIANS_PER_SECOND * delay
+        cos, sin = np.cos(self.declination)[:, None], np.sin(self.declination)[:, None]
+        parts = cos * np.cos(longitude), cos * np.sin(longitude), sin
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)

@@ -1,0 +1,1 @@
+"""numba kernels: arrays in, arrays out. Stacks are indexed (scene, row, column)."""

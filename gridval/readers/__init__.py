@@ -1,0 +1,1 @@
+"""Outside formats, each brought to the same in-memory form."""

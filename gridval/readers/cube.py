@@ -1,0 +1,175 @@
+"""A reflectance cube: any chunking, packing, order of axes and order of times."""
+
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gridval.errors import InputError
+from gridval.geometry.grids import GeostationaryGrid
+from gridval.readers.axes import Arranged, Axes, find_axes
+from gridval.readers.dataset import Source, open_dataset, source_name
+
+log = logging.getLogger("gridval")
+
+VARIABLE = "reflectance"
+_UNITS = {"", "1", "1.0", "-", "none", "fraction", "dimensionless", "unitless"}
+_UNITS_PERCENT = {"%", "percent", "percentage"}
+_SCAN_TIMES = ("scan_time", "acq_time")
+_LONGEST_SCAN = 3600  # seconds
+
+
+@dataclass(frozen=True)
+class Cube:
+    """Scenes are numbered in order of time, with repeats of a time taken as one."""
+
+    name: str
+    dataset: xr.Dataset
+    axes: Axes
+    times: NDArray[np.datetime64]
+    # Where the file keeps each scene, and the later copies of those that it repeats.
+    stored_at: NDArray[np.intp]
+    repeats: dict[int, list[int]]
+    stored: Arranged
+    stored_chunks: tuple[int, int, int]
+    scale: float
+    offset: float
+    fills: tuple[Any, ...]
+    sun_normalized: bool
+    satellite_longitude: float
+    scan_time: Arranged | None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.times), *self.axes.shape[1:]
+
+    def scan_delay(self, scenes: slice, rows: slice) -> NDArray[np.float64]:
+        """Seconds from each scene's time to the scan of each row: (scene, row), or (scene, 1)."""
+        times, places = self.times[scenes], self.stored_at[scenes]
+        if self.scan_time is None or not len(times):
+            return np.zeros((len(times), 1))
+        scan = self.scan_time[places.min() : places.max() + 1, rows]
+        scan = scan[places - places.min() if self.scan_time.shape[0] > 1 else np.zeros_like(places)]
+        delay = (scan - times[:, None] if scan.dtype.kind == "M" else scan) / np.timedelta64(1, "s")
+        delay = np.nan_to_num(delay)
+        if (worst := np.abs(delay).max(axis=1)).max() > _LONGEST_SCAN:
+            raise InputError(
+                f"{self.name}: the scene of {times[worst.argmax()].astype('M8[m]')} has scan times "
+                f"{worst.max() / 3600:.1f} hours from its own time. Correct or drop the scan times."
+            )
+        return delay
+
+
+def open_cube(
+    source: Source, satellite_longitude: float | None = None, sun_normalized: int | None = None
+) -> Cube:
+    """The two options take the place of the attributes of the same names."""
+    name, dataset = source_name(source), open_dataset(source, packed=(VARIABLE,))
+    if VARIABLE not in dataset.data_vars:
+        raise InputError(
+            f"{name}: there is no variable called {VARIABLE}, only "
+            f"{', '.join(map(str, dataset.data_vars)) or 'coordinates'}. Supply the visible channel "
+            "under that name."
+        )
+    variable = dataset.variables[VARIABLE]
+    if variable.dtype.kind not in "iuf":
+        raise InputError(f"{name}: {VARIABLE} holds {variable.dtype}. Supply numbers.")
+    axes = find_axes(dataset, VARIABLE, name)
+    times, stored_at, repeats = _sorted_times(np.atleast_1d(dataset[axes.dims[0]].values), name)
+    chunks = variable.encoding.get("preferred_chunks", {}) | {
+        dim: max(sizes) for dim, sizes in variable.chunksizes.items()
+    }
+    steps, rows, columns = (chunks.get(dim, 1) for dim in axes.dims)
+    attrs, per_unit = variable.attrs, _per_unit(variable, name)
+    fills = [v for key in ("_FillValue", "missing_value") for v in np.ravel(attrs.get(key, []))]
+    return Cube(
+        name=name,
+        dataset=dataset,
+        axes=axes,
+        times=times,
+        stored_at=stored_at,
+        repeats=repeats,
+        stored=Arranged(variable, axes.dims),
+        stored_chunks=(steps, rows, columns),
+        scale=float(attrs.get("scale_factor", 1)) * per_unit,
+        offset=float(attrs.get("add_offset", 0)) * per_unit,
+        fills=tuple(dict.fromkeys(fill for fill in fills if np.isfinite(fill))),
+        sun_normalized=_sun_normalized(dataset, sun_normalized, name),
+        satellite_longitude=_satellite_longitude(dataset, axes, satellite_longitude, name),
+        scan_time=_scan_time(dataset, axes, name),
+    )
+
+
+def _sorted_times(
+    stored: NDArray[np.datetime64], name: str
+) -> tuple[NDArray[np.datetime64], NDArray[np.intp], dict[int, list[int]]]:
+    if np.isnat(stored).any():
+        raise InputError(
+            f"{name}: scene {np.isnat(stored).argmax()} has no time. Supply it, or drop the scene."
+        )
+    times, first, scene_of = np.unique(stored, return_index=True, return_inverse=True)
+    repeats: dict[int, list[int]] = {}
+    for place in np.flatnonzero(first[scene_of] != np.arange(len(stored))):
+        repeats.setdefault(int(scene_of[place]), []).append(int(place))
+    if repeats:
+        log.warning("%s: %d times are repeated; the first valid value is used.", name, len(repeats))
+    return times, first, repeats
+
+
+def _per_unit(variable: xr.Variable, name: str) -> float:
+    units = str(variable.attrs.get("units", "")).strip()
+    if units.lower() in _UNITS_PERCENT:
+        return 0.01
+    if units.lower() in _UNITS:
+        return 1.0
+    raise InputError(
+        f'{name}: {VARIABLE} has units "{units}". Supply calibrated reflectance, in "1" or "%".'
+    )
+
+
+def _sun_normalized(dataset: xr.Dataset, given: int | None, name: str) -> bool:
+    key = "sun_normalized"
+    value = dataset[VARIABLE].attrs.get(key, dataset.attrs.get(key)) if given is None else given
+    meanings = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
+    text = str(np.ravel(value)[0]).strip().lower()
+    if text not in meanings:
+        raise InputError(
+            f"{name}: {VARIABLE} does not say whether it is already divided by cos Z. Supply its "
+            f"attribute {key}, or --sun-normalized: 0 if it is not, 1 if it is."
+        )
+    return meanings[text]
+
+
+def _satellite_longitude(dataset: xr.Dataset, axes: Axes, given: float | None, name: str) -> float:
+    value: Any = dataset.attrs.get("satellite_longitude") if given is None else given
+    if value is None and axes.mapping:
+        value = dataset[axes.mapping].attrs.get("longitude_of_projection_origin")
+    if value is None and isinstance(axes.grid, GeostationaryGrid):
+        value = axes.grid.longitude
+    try:
+        longitude = float(np.ravel(value)[0])
+    except (TypeError, ValueError):
+        longitude = np.nan
+    if not abs(longitude) <= 360:
+        found = "missing" if value is None else f"{value!r}"
+        raise InputError(
+            f"{name}: the satellite's longitude is {found}. Supply the global attribute "
+            "satellite_longitude, or --satellite-longitude, in degrees east."
+        )
+    return longitude
+
+
+def _scan_time(dataset: xr.Dataset, axes: Axes, name: str) -> Arranged | None:
+    for label in _SCAN_TIMES:
+        if label in dataset.variables and label != axes.dims[0]:
+            variable = dataset.variables[label]
+            if variable.dtype.kind not in "Mm" or not set(variable.dims) <= set(axes.dims[:2]):
+                raise InputError(
+                    f"{name}: {label} must hold times, or delays with units of seconds, over "
+                    f"({axes.dims[0]}, {axes.dims[1]})."
+                )
+            return Arranged(variable, axes.dims[:2])
+    return None

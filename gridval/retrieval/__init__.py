@@ -1,0 +1,1 @@
+"""Reflectance cube in, irradiance out."""

@@ -1,0 +1,126 @@
+"""A retrieval as a plan for the engine."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gridval.engine.plan import Block, Plan, Slab
+from gridval.engine.tiles import choose_chunks, choose_tile
+from gridval.kernels.jit import Array
+from gridval.readers.cube import Cube
+from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
+from gridval.retrieval import diurnal
+from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
+from gridval.retrieval.daylight import Daylight
+from gridval.retrieval.feed import Feed
+from gridval.retrieval.methods import METHODS
+from gridval.retrieval.outputs import Outputs, judge, pack_rho_high, with_neighbours
+from gridval.retrieval.settings import Settings
+from gridval.retrieval.timeline import Timeline
+from gridval.retrieval.upper_bound import RhoHigh, UpperBound
+from gridval.retrieval.variables import FIELDS, REGIONAL_RHO_HIGH
+from gridval.store.layout import Layout
+from gridval.store.provenance import describe
+
+
+class Retrieval(Plan):
+    def __init__(self, cube: Cube, settings: Settings, tile_size: int | None = None) -> None:
+        self.cube, self.settings = cube, settings
+        self.method = METHODS[settings.method]
+        self.timeline = Timeline(cube.times)
+        check_cube(cube, self.timeline, settings, self.method)
+        self._upper_bound = UpperBound(cube, self.timeline, settings, self.method)
+        self.inputs = (cube.name,)
+        # Days that are only read, for the window, cost about half as much as whole ones.
+        extra_days = settings.window + self.method.further_before + self.method.further_after
+        self.run_up = extra_days * self.timeline.usual_per_day // 2
+        self.layout = self._layout(tile_size)
+
+    def surveys(self) -> Sequence[Callable[[], Any]]:
+        return self._upper_bound.surveys()
+
+    def conclude(self, findings: list[Any]) -> RhoHigh:
+        return self._upper_bound.conclude(findings)
+
+    def compute(self, block: Block, shared: RhoHigh, names: Sequence[str]) -> Iterator[Slab]:
+        timeline, steps = self.timeline, block.steps
+        daylight = Daylight(
+            self.cube, timeline, block.rows, block.columns, self.settings.correction
+        )
+        if not daylight.view.visible.any():
+            return
+        first, last = timeline.day_of[[steps.start, steps.stop - 1]].tolist()
+        # Low sun near midnight UTC may take its cloud index from the day before or after.
+        feed = Feed(daylight, timeline.days_between(first - 1, last + 1))
+        grounds = self.method.grounds(feed, partial(self.method.window, self.settings), shared)
+        judged = (
+            judge(daylight, feed.waiting.popleft(), ground, shared(number))
+            for number, ground in zip(feed.wanted, grounds, strict=True)
+        )
+        outputs = Outputs(daylight, names)
+        for before, today, after in with_neighbours(judged):
+            if first <= today.day.number <= last:
+                start = timeline.scenes(today.day.number, today.day.number).start
+                inside = slice(max(steps.start - start, 0), steps.stop - start)
+                yield {n: v[inside] for n, v in outputs.slab(before, today, after).items()}
+
+    def coordinate(self, name: str, block: Block, shared: RhoHigh) -> Array:
+        if name == "regional_rho_high":
+            return pack_rho_high(shared.codes[self.timeline.day_of[block.steps] - shared.first_day])
+        if name == "scan_time":
+            delay = self.cube.scan_delay(block.steps, block.rows)
+            milliseconds = np.rint((self.timeline.seconds[block.steps, None] + delay) * 1000)
+            return np.broadcast_to(milliseconds.astype(np.int64), block.shape[:2])
+        lat, lon = self.cube.axes.grid.positions(block.rows, block.columns)
+        return lat if self.layout.coordinates[name].attrs["standard_name"] == "latitude" else lon
+
+    def _layout(self, tile_size: int | None) -> Layout:
+        cube, dims = self.cube, self.cube.axes.dims
+        if tile_size:
+            tile = min(tile_size, cube.shape[1]), min(tile_size, cube.shape[2])
+        else:
+            tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self._bytes_per_pixel())
+            warn_of_slow_chunks(cube, tile)
+        frame, coordinates = inherit(cube.dataset, cube.axes)
+        frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], cube.times)})
+        frame.attrs |= {"satellite_longitude": cube.satellite_longitude} | self._provenance()
+        coordinates["regional_rho_high"] = REGIONAL_RHO_HIGH
+        if cube.scan_time is not None:
+            coordinates["scan_time"] = SCAN_TIME
+        mapping = {"grid_mapping": cube.axes.mapping} if cube.axes.mapping else {}
+        fields = {}
+        for name in self.settings.variables:
+            attrs = FIELDS[name].attrs | mapping
+            if "cell_methods" in attrs:
+                attrs["cell_methods"] = f"{dims[0]}: point"
+            fields[name] = dataclasses.replace(FIELDS[name], attrs=attrs)
+        chunks = choose_chunks(cube.shape[0], self.timeline.usual_per_day, tile)
+        return Layout(dims, cube.shape, chunks, frame, fields, coordinates)
+
+    def _bytes_per_pixel(self) -> float:
+        """Under the midnight sun, when no scene can be skipped."""
+        settings, method = self.settings, self.method
+        window = 31 if method.monthly else settings.window
+        waiting = window if method.monthly else settings.days_after + method.further_after
+        days = len(self.timeline.days)
+        scenes = (
+            min(waiting, days) + 10 + 3 * len(settings.variables)
+        ) * self.timeline.usual_per_day
+        if method.further_after:
+            return 2 * (scenes + diurnal.BINS * (window + 2 * method.further_after + 15))
+        return 2 * (scenes + min(window, days) * self.timeline.usual_per_day)
+
+    def _provenance(self) -> dict[str, Any]:
+        cube = self.cube
+        settings = dataclasses.asdict(self.settings) | {
+            "clear_sky": "esra",
+            "sun_normalized": int(cube.sun_normalized),
+        }
+        start, end = np.datetime_as_string(cube.times[[0, -1]], "s").tolist()
+        source = {"name": cube.name, "shape": cube.shape, "start": start, "end": end}
+        title = "Surface solar irradiance from geostationary imagery"
+        simulated = " (SIMULATED scenes)" if "simulated" in cube.dataset.attrs else ""
+        return describe("retrieve", title + simulated, settings, [source])

@@ -1,0 +1,58 @@
+"""The choices that decide a retrieval's values."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+from gridval.errors import InputError
+from gridval.retrieval.variables import DEFAULT, FIELDS
+
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 3, 121
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+    correction: str
+    rho_high: float | None
+    window: int
+    variables: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if self.rho_high is not None and not 0.05 <= self.rho_high <= 3:
+            raise InputError(
+                f"--rho-high is {self.rho_high:g}. Give the reflectance of the brightest clouds as "
+                "a fraction from 0.05 to 3, such as 0.8."
+            )
+        whole = isinstance(self.window, Integral)
+        if not (whole and _SHORTEST_WINDOW <= self.window <= _LONGEST_WINDOW):
+            raise InputError(
+                f"--window is {self.window}. Give a whole number of days from {_SHORTEST_WINDOW} "
+                f"to {_LONGEST_WINDOW}."
+            )
+
+    @property
+    def days_before(self) -> int:
+        return self.window // 2
+
+    @property
+    def days_after(self) -> int:
+        return self.window - 1 - self.days_before
+
+
+def parse_variables(wanted: str | Iterable[str] | None) -> tuple[str, ...]:
+    if wanted is None:
+        return DEFAULT
+    parts = wanted.split(",") if isinstance(wanted, str) else wanted
+    names = tuple(dict.fromkeys(part.strip().lower() for part in parts if part.strip()))
+    if names == ("all",):
+        return tuple(FIELDS)
+    for name in names or ("",):
+        if name not in FIELDS:
+            close = difflib.get_close_matches(name, FIELDS, n=1)
+            hint = f" Did you mean {close[0]}?" if close else ""
+            raise InputError(
+                f'--variables: there is no "{name}".{hint} Choose from {", ".join(FIELDS)}, or all.'
+            )
+    return names

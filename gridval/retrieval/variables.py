@@ -1,0 +1,53 @@
+"""The variables that a retrieval can store."""
+
+from gridval.kernels import codes
+from gridval.store.layout import Field
+
+_FLAGS = {
+    "low_sun": codes.FLAG_LOW_SUN,
+    "missing_scene": codes.FLAG_MISSING_SCENE,
+    "few_clear_samples": codes.FLAG_FEW_CLEAR_SAMPLES,
+    "sun_glint": codes.FLAG_SUN_GLINT,
+    "collapsed_dynamic_range": codes.FLAG_COLLAPSED_RANGE,
+    "steep_view": codes.FLAG_STEEP_VIEW,
+}
+
+
+def _irradiance(long_name: str, standard_name: str) -> Field:
+    attrs = {
+        "long_name": long_name,
+        "standard_name": standard_name,
+        "units": "W m-2",
+        "cell_methods": "time: point",
+    }
+    return Field("int16", attrs, 1 / codes.PER_WATT, int(codes.UNKNOWN))
+
+
+def _ratio(long_name: str, axes: tuple[int, ...] = (0, 1, 2)) -> Field:
+    attrs = {"long_name": long_name, "units": "1"}
+    return Field("int16", attrs, 1 / codes.PER_UNIT, int(codes.UNKNOWN), axes)
+
+
+FIELDS = {
+    "ghi": _irradiance("global horizontal irradiance", "surface_downwelling_shortwave_flux_in_air"),
+    "quality": Field(
+        "uint8",
+        {
+            "long_name": "quality flags",
+            "standard_name": "quality_flag",
+            "flag_masks": list(_FLAGS.values()),
+            "flag_meanings": " ".join(_FLAGS),
+        },
+        fill=codes.FLAG_MISSING_SCENE,
+    ),
+    "ghi_clear": _irradiance(
+        "clear-sky global horizontal irradiance",
+        "surface_downwelling_shortwave_flux_in_air_assuming_clear_sky",
+    ),
+    "cloud_index": _ratio("cloud index"),
+    "clear_sky_index": _ratio("clear-sky index"),
+    "rho_low": _ratio("lower bound of the corrected reflectance"),
+    "rho_high": _ratio("upper bound of the corrected reflectance"),
+}
+DEFAULT = ("ghi", "quality")
+REGIONAL_RHO_HIGH = _ratio("upper bound of the corrected reflectance for the region", axes=(0,))

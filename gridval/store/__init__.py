@@ -1,0 +1,1 @@
+"""Zarr layout, packing, format version and provenance."""

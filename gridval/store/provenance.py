@@ -1,0 +1,54 @@
+"""The global attributes that say what a store is and how it was made."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlsplit
+
+from gridval.errors import InputError
+from gridval.version import __version__
+
+FORMAT = 1
+UNFINISHED, FINISHED = "unfinished", "finished"
+
+
+def describe(
+    command: str, title: str, settings: Mapping[str, Any], inputs: list[dict[str, Any]]
+) -> dict[str, Any]:
+    return {
+        "Conventions": "CF-1.10",
+        "title": title,
+        "source": f"gridval {__version__}",
+        "history": f"gridval {command}",
+        "gridval_format": FORMAT,
+        "gridval_version": __version__,
+        "gridval_command": command,
+        "gridval_settings": json.dumps(settings, ensure_ascii=False),
+        "gridval_inputs": json.dumps(inputs, ensure_ascii=False),
+    }
+
+
+def public_name(location: object) -> str:
+    """A path as it is; a URL without the password or the signed query that it may carry."""
+    text = str(location)
+    if "://" not in text:
+        return text
+    url = urlsplit(text)
+    return f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path}"
+
+
+def check_format(attrs: Mapping[Any, Any], name: str) -> None:
+    version = attrs.get("gridval_format", FORMAT)
+    if not str(version).isdigit() or int(version) > FORMAT:
+        raise InputError(
+            f"{name}: this store has format {version}, and gridval {__version__} reads formats up "
+            f"to {FORMAT}. Upgrade gridval."
+        )
+
+
+def check_finished(attrs: Mapping[Any, Any], name: str) -> None:
+    if attrs.get("gridval_status") == UNFINISHED:
+        raise InputError(
+            f"{name}: this store is unfinished. Wait for the command that writes it, or run that "
+            "command again."
+        )
