@@ -10,8 +10,9 @@ import numpy as np
 
 from gridval.engine.plan import Block, Plan, Slab
 from gridval.engine.progress import progress_bar
-from gridval.engine.tiles import blocks
+from gridval.engine.tiles import blocks, spans
 from gridval.engine.workers import Report, Workers
+from gridval.store.chunks import ChunkFiles
 from gridval.store.create import create, finish
 from gridval.store.destination import building
 from gridval.store.layout import Layout, along
@@ -42,20 +43,28 @@ def _survey(survey: Callable[[], Any], report: Report) -> Any:
 
 
 def _write_block(
-    plan: Plan, layout: Layout, shared: Any, arrays: dict[str, Any], block: Block, report: Report
+    plan: Plan,
+    layout: Layout,
+    shared: Any,
+    arrays: dict[str, ChunkFiles],
+    block: Block,
+    report: Report,
 ) -> None:
+    corner, length = [part.start for part in block], layout.chunks[0]
     for name, field in layout.coordinates.items():
         # Of the blocks that share a chunk of this coordinate, the first writes it.
-        if all(block[axis].start == 0 for axis in range(3) if axis not in field.axes):
-            arrays[name][along(field.axes, block)] = plan.coordinate(name, block, shared)
-    step, pixels = block.steps.start, math.prod(block.shape[1:])
-    slabs = plan.compute(block, shared, list(layout.fields))
-    for length, chunk in _in_chunks(slabs, layout.chunks[0]):
+        if all(corner[axis] == 0 for axis in range(3) if axis not in field.axes):
+            values = plan.coordinate(name, block, shared)
+            for part in spans(len(values), length) if 0 in field.axes else [slice(0, None)]:
+                at = along(field.axes, (corner[0] + part.start, *corner[1:]))
+                arrays[name].write(at, values[part])
+    pixels = math.prod(block.shape[1:])
+    for steps, chunk in _in_chunks(plan.compute(block, shared, list(layout.fields)), length):
         for name, values in chunk.items():
-            arrays[name][step : step + length, block.rows, block.columns] = values
-        step += length
-        report(length * pixels)
-    report((block.steps.stop - step) * pixels)
+            arrays[name].write(tuple(corner), values)
+        corner[0] += steps
+        report(steps * pixels)
+    report((block.steps.stop - corner[0]) * pixels)
 
 
 def _in_chunks(slabs: Iterable[Slab], length: int) -> Iterator[tuple[int, Slab]]:

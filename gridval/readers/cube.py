@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Arranged, Axes, find_axes
 from gridval.readers.dataset import Source, open_dataset, source_name
+from gridval.store.chunks import ChunkFiles
 
 log = logging.getLogger("gridval")
 
@@ -35,6 +37,7 @@ class Cube:
     repeats: dict[int, list[int]]
     stored: Arranged
     stored_chunks: tuple[int, int, int]
+    files: ChunkFiles | None  # a faster way to `stored`
     scale: float
     offset: float
     fills: tuple[Any, ...]
@@ -94,6 +97,7 @@ def open_cube(
         repeats=repeats,
         stored=Arranged(variable, axes.dims),
         stored_chunks=(steps, rows, columns),
+        files=_chunk_files(source, variable.dims == axes.dims),
         scale=float(attrs.get("scale_factor", 1)) * per_unit,
         offset=float(attrs.get("add_offset", 0)) * per_unit,
         fills=tuple(dict.fromkeys(fill for fill in fills if np.isfinite(fill))),
@@ -101,6 +105,13 @@ def open_cube(
         satellite_longitude=_satellite_longitude(dataset, axes, satellite_longitude, name),
         scan_time=_scan_time(dataset, axes, name),
     )
+
+
+def _chunk_files(source: Source, in_order: bool) -> ChunkFiles | None:
+    if isinstance(source, xr.Dataset) or not in_order:
+        return None
+    path = Path(source).expanduser().absolute()
+    return ChunkFiles.open(str(path), VARIABLE) if path.is_dir() else None
 
 
 def _sorted_times(

@@ -21,12 +21,13 @@ class SceneReader:
         whole_chunks = chunk * max(1, _FEWEST_SAMPLES // (chunk * pixels))
         self._length = max(1, min(whole_chunks, _MOST_SAMPLES // pixels))
         self._held: tuple[int, NDArray[Any]] | None = None
+        self._scratch = np.empty(cube.files.chunks, cube.files.dtype) if cube.files else None
         self._as_stored = cube.stored.variable.dtype == np.uint16 and len(cube.fills) <= 1
         self._fill = cube.fills[0] if self._as_stored and cube.fills else np.nan
         self.packing = np.array([cube.scale, cube.offset, self._fill], np.float32)
 
     def read(self, scenes: NDArray[np.intp]) -> tuple[NDArray[Any], NDArray[np.intp]]:
-        """A stack that holds the scenes, and their places in it."""
+        """A stack that holds the scenes, good until the next read, and their places in it."""
         slabs, places = np.divmod(self.cube.stored_at[scenes], self._length)
         repeated = [(i, s) for i, s in enumerate(scenes.tolist()) if s in self.cube.repeats]
         if not repeated and (slabs == slabs[0]).all():
@@ -52,7 +53,8 @@ class SceneReader:
 
     def _load(self, steps: slice) -> NDArray[Any]:
         try:
-            stored = self.cube.stored[steps, self.rows, self.columns]
+            region, files = (steps, self.rows, self.columns), self.cube.files
+            stored = files.read(region, self._scratch) if files else self.cube.stored[region]
         except (RuntimeError, ValueError, EOFError, OSError) as error:
             if isinstance(error, InputError):
                 raise

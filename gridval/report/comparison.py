@@ -40,7 +40,7 @@ def _draw_maps(both: xr.Dataset, thin: xr.Dataset, path: Path) -> None:
         ),
         ("Mean retrieved GHI of the month", both.ghi.mean("time"), "W/m²", {"cmap": "inferno"}),
     ]
-    figure = new_figure(13, 4.6)
+    figure = new_figure(13, 5.6)
     for axes, (title, values, units, style) in zip(figure.subplots(1, 4), panels, strict=True):
         image = draw_map(axes, values.values, lat, lon, **style)
         axes.set_title(title, fontsize=10)

@@ -11,14 +11,15 @@ import xarray as xr
 import zarr
 from zarr.codecs import BloscCodec
 
+from gridval.store.chunks import ChunkFiles
 from gridval.store.layout import Layout, along
 from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED
 
 COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
 
 
-def create(path: Path, layout: Layout) -> dict[str, Any]:
-    """An unfinished store with its frame written. Returns the empty Zarr arrays by name."""
+def create(path: Path, layout: Layout) -> dict[str, ChunkFiles]:
+    """An unfinished store with its frame written. Returns the empty arrays by name."""
     # Small coordinates go in as variables: each field names its own coordinates below.
     frame = layout.frame.reset_coords()
     begin(path, frame)
@@ -27,7 +28,7 @@ def create(path: Path, layout: Layout) -> dict[str, Any]:
     arrays = {}
     for name, field in (layout.fields | layout.coordinates).items():
         link = {"coordinates": linked} if linked and name in layout.fields else {}
-        arrays[name] = group.create_array(
+        array = group.create_array(
             name,
             shape=along(field.axes, layout.shape),
             chunks=along(field.axes, layout.chunks),
@@ -37,6 +38,9 @@ def create(path: Path, layout: Layout) -> dict[str, Any]:
             compressors=COMPRESSOR,
             attributes=_plain(field.stored_attrs() | link),
         )
+        files = ChunkFiles.of(array)
+        assert files is not None
+        arrays[name] = files
     return arrays
 
 

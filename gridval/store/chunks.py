@@ -1,0 +1,107 @@
+"""Reading and writing the chunk files of a local Zarr array, in the calling thread.
+
+zarr hands every chunk to an event loop and a thread pool, and copies it on the way. Going straight
+to the file with the same codecs takes about half the time, and keeps a worker to one core.
+"""
+
+import itertools
+import os
+import struct
+from pathlib import Path
+from typing import Any
+
+import numcodecs
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.storage import LocalStore
+
+
+class ChunkFiles:
+    def __init__(self, array: Any, codec: Any) -> None:
+        self.shape, self.chunks, self.dtype = array.shape, array.chunks, array.dtype
+        self._folder = Path(array.store.root, array.path)
+        self._metadata, self._codec = array.metadata, codec
+        self._fill = array.fill_value or 0
+
+    @classmethod
+    def of(cls, array: Any) -> "ChunkFiles | None":
+        """None unless the array is local, in C order, and in Blosc or zstd alone."""
+        if not isinstance(array.store, LocalStore) or array.dtype.byteorder == ">":
+            return None
+        if array.shards or array.filters or len(array.compressors) != 1:
+            return None
+        if array.metadata.zarr_format == 2:
+            codec, known = array.compressors[0], array.order == "C"
+            return cls(array, codec) if known and codec.codec_id in ("blosc", "zstd") else None
+        serializer, compressor = array.serializer.to_dict(), array.compressors[0].to_dict()
+        if serializer["name"] != "bytes" or serializer.get("configuration") == {"endian": "big"}:
+            return None
+        options = compressor.get("configuration", {})
+        if compressor["name"] == "blosc":
+            shuffle = ("noshuffle", "shuffle", "bitshuffle").index(options["shuffle"])
+            return cls(array, numcodecs.Blosc(options["cname"], options["clevel"], shuffle))
+        return cls(array, numcodecs.Zstd(**options)) if compressor["name"] == "zstd" else None
+
+    @classmethod
+    def open(cls, store: str, name: str) -> "ChunkFiles | None":
+        return cls.of(zarr.open_array(store, path=name, mode="r"))
+
+    def read(self, region: tuple[slice, ...], scratch: NDArray[Any] | None = None) -> NDArray[Any]:
+        """Any region. One that lies within a chunk is a view of `scratch`, a chunk-sized buffer."""
+        scratch = np.empty(self.chunks, self.dtype) if scratch is None else scratch
+        wanted = [range(size)[part] for size, part in zip(self.shape, region, strict=True)]
+        pieces = list(itertools.product(*map(_pieces, wanted, self.chunks)))
+        out = None if len(pieces) == 1 else np.empty([len(axis) for axis in wanted], self.dtype)
+        for piece in pieces:
+            index, inside, place = zip(*piece, strict=True)
+            self._decode(index, scratch)
+            if out is None:
+                return scratch[inside]
+            out[place] = scratch[inside]
+        assert out is not None
+        return out
+
+    def write(self, corner: tuple[int, ...], values: NDArray[Any]) -> None:
+        """The one chunk that starts at `corner`. It appears whole or not at all."""
+        if values.shape != self.chunks:
+            whole = np.full(self.chunks, self._fill, self.dtype)
+            whole[tuple(slice(size) for size in values.shape)] = values
+            values = whole
+        path = self._path(tuple(at // size for at, size in zip(corner, self.chunks, strict=True)))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        try:
+            draft.write_bytes(self._codec.encode(np.ascontiguousarray(values, self.dtype)))
+            draft.replace(path)
+        except BaseException:
+            draft.unlink(missing_ok=True)
+            raise
+
+    def _path(self, index: tuple[int, ...]) -> Path:
+        return self._folder / self._metadata.encode_chunk_key(index)
+
+    def _decode(self, index: tuple[int, ...], out: NDArray[Any]) -> None:
+        try:
+            packed = self._path(index).read_bytes()
+        except FileNotFoundError:
+            out[...] = self._fill
+            return
+        # Blosc trusts its header, and would read past the end of a file that is cut short.
+        if self._codec.codec_id == "blosc" and (
+            len(packed) < 16 or struct.unpack("<4xI4xI", packed[:16]) != (out.nbytes, len(packed))
+        ):
+            raise ValueError(f"chunk {self._metadata.encode_chunk_key(index)} is damaged")
+        self._codec.decode(packed, out)
+
+
+def _pieces(wanted: range, length: int) -> list[tuple[int, slice, slice]]:
+    """Along one axis: each chunk that is touched, the part of it, and where that goes."""
+    pieces, done = [], 0
+    while done < len(wanted):
+        chunk, first = divmod(wanted[done], length)
+        count = min(len(range(first, length, wanted.step)), len(wanted) - done)
+        inside = slice(first, first + (count - 1) * wanted.step + 1, wanted.step)
+        pieces.append((chunk, inside, slice(done, done + count)))
+        done += count
+    return pieces
