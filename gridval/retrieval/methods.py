@@ -11,13 +11,20 @@ from gridval.retrieval.timeline import month_of
 
 
 @dataclass(frozen=True)
+class BrightestClouds:
+    """ρH is this quantile of ρ under a sun above this zenith angle, and at least the floor."""
+
+    quantile: float
+    max_zenith: float = 80
+    floor: float | None = None
+
+
+@dataclass(frozen=True)
 class Method:
     grounds: Callable[
         [Feed, Callable[[int], tuple[int, int]], Callable[[int], float]], Iterator[Ground]
     ]
-    # ρH is this quantile of ρ, and at least the floor for the correction in use.
-    quantile: float
-    floors: dict[str, float] | None = None
+    clouds: dict[str, BrightestClouds]  # for each correction
     # By calendar month and from all samples; otherwise by moving window, ρH from a sample.
     monthly: bool = False
     # Days that the method looks at beyond its window.
@@ -31,13 +38,15 @@ class Method:
         return day - settings.days_before, day + settings.days_after
 
 
+_PUBLISHED = dict.fromkeys(("cosine", "path"), BrightestClouds(0.95))
+
 METHODS = {
-    "heliosat2": Method(whole_day.grounds, quantile=0.95, monthly=True),
-    "rolling": Method(whole_day.grounds, quantile=0.95),
+    "heliosat2": Method(whole_day.grounds, _PUBLISHED, monthly=True),
+    "rolling": Method(whole_day.grounds, _PUBLISHED),
     "diurnal": Method(
         diurnal.grounds,
-        quantile=0.99,
-        floors={"cosine": 0.75, "path": 1.0},
+        # The path correction brightens clouds steeply towards low sun.
+        {"cosine": BrightestClouds(0.99, 80, 0.75), "path": BrightestClouds(0.99, 70, 1.0)},
         further_before=diurnal.REFERENCE_BEFORE,
         further_after=diurnal.REFERENCE_AFTER,
         fewest_days=3,

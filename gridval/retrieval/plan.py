@@ -12,13 +12,13 @@ from gridval.engine.tiles import choose_chunks, choose_tile
 from gridval.kernels.jit import Array
 from gridval.readers.cube import Cube
 from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
-from gridval.retrieval import diurnal
 from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.methods import METHODS
 from gridval.retrieval.outputs import Outputs, judge, pack_rho_high, with_neighbours
 from gridval.retrieval.settings import Settings
+from gridval.retrieval.time_of_day import Bins
 from gridval.retrieval.timeline import Timeline
 from gridval.retrieval.upper_bound import RhoHigh, UpperBound
 from gridval.retrieval.variables import FIELDS, REGIONAL_RHO_HIGH
@@ -110,7 +110,9 @@ class Retrieval(Plan):
             min(waiting, days) + 10 + 3 * len(settings.variables)
         ) * self.timeline.usual_per_day
         if method.further_after:
-            return 2 * (scenes + diurnal.BINS * (window + 2 * method.further_after + 15))
+            return 2 * (
+                scenes + Bins(self.timeline).count * (window + 2 * method.further_after + 15)
+            )
         return 2 * (scenes + min(window, days) * self.timeline.usual_per_day)
 
     def _provenance(self) -> dict[str, Any]:

@@ -15,7 +15,7 @@ class Timeline:
         self.sun = Sun.at(times)
         days, counts = np.unique(self.day_of, return_counts=True)
         self.days: list[int] = days.tolist()
-        self.most_per_day = int(counts.max())
+        self.usual_step = float(np.median(np.diff(self.seconds))) if len(times) > 1 else np.inf
         self.usual_per_day = int(np.sort(counts)[len(counts) // 2])
 
     def scenes(self, first_day: int, last_day: int) -> slice:

@@ -17,7 +17,6 @@ from gridval.geometry.grids import coarse_positions
 from gridval.geometry.view import View
 from gridval.kernels.codes import PER_UNIT, RHO_MAX, RHO_ZERO
 from gridval.kernels.jit import Array
-from gridval.kernels.quality import COS_LOW_SUN
 from gridval.kernels.reflectance import tally
 from gridval.readers.cube import VARIABLE, Cube
 from gridval.retrieval.daylight import Daylight
@@ -31,6 +30,7 @@ _THINNED_ABOVE, _THINNING = 128**2, 4  # a larger cell gives every fourth row an
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 _SAMPLES_PER_SURVEY, _MOST_SURVEYS = 5e7, 256
 _PROBED_DAYS = 2
+_COS_BROAD_DAYLIGHT = 0.4
 _DIMMEST_SCENE = 0.02  # the clear air over a black sea is brighter
 
 Histogram = tuple[Array, Array]  # the codes that occur, and their counts
@@ -52,6 +52,7 @@ class UpperBound:
         self.cube, self.timeline, self.settings, self.method = cube, timeline, settings, method
         self._rows, self._columns = (spans(size, _CELL) for size in cube.shape[1:])
         self._cell_count = len(self._rows) * len(self._columns)
+        self._clouds = method.clouds[settings.correction]
         self._reads_all = method.monthly and settings.rho_high is None
 
     def surveys(self) -> list[Callable[[], dict[int, Histogram]]]:
@@ -82,10 +83,10 @@ class UpperBound:
                 for changed in wanted ^ held:
                     seen, count = histograms[changed]
                     counts[seen] += count if changed in wanted else -count
-                held, value = wanted, _quantile(counts, self.method.quantile)
+                held, value = wanted, _quantile(counts, self._clouds.quantile)
             codes[day - first] = value
-        if self.method.floors:
-            codes = np.fmax(codes, _code(self.method.floors[self.settings.correction]))
+        if self._clouds.floor:
+            codes = np.fmax(codes, _code(self._clouds.floor))
         return RhoHigh(first, np.rint(codes))
 
     def _cells(self, day: int) -> list[int]:
@@ -101,6 +102,7 @@ class UpperBound:
             for cell in self._cells(day):
                 days_of_cell.setdefault(cell, []).append(day)
         found: dict[int, Histogram] = {}
+        min_cos_zenith = math.cos(math.radians(self._clouds.max_zenith))
         for cell, its_days in days_of_cell.items():
             daylight = Daylight(
                 self.cube, self.timeline, *self._pixels(cell), self.settings.correction
@@ -109,7 +111,7 @@ class UpperBound:
                 counts = np.zeros(RHO_MAX + 1, np.int64)
                 if day in found:
                     counts[found[day][0]] = found[day][1]
-                tally(daylight.read(day, COS_LOW_SUN).rho, counts)
+                tally(daylight.read(day, min_cos_zenith).rho, counts)
                 seen = np.flatnonzero(counts > 0)
                 found[day] = seen.astype(np.uint16), counts[seen]
         return found
@@ -140,7 +142,7 @@ class UpperBound:
         positions = coarse_positions(self.cube.axes.grid, self.cube.shape[1:], 1)
         up = View(*positions, self.cube.satellite_longitude).up[:, 0, 0]
         sun = self.timeline.sun.directions(np.zeros((1, 1)))[:, 0]
-        return bool((sun @ up > 2 * COS_LOW_SUN).any())
+        return bool((sun @ up > _COS_BROAD_DAYLIGHT).any())
 
 
 def _code(rho: float) -> float:
