@@ -87,10 +87,12 @@ class ChunkFiles:
         except FileNotFoundError:
             out[...] = self._fill
             return
+        if self._codec.codec_id == "zstd":
+            # Decoded straight into `out`, a chunk that is too short would leave old values there.
+            out[...] = np.frombuffer(self._codec.decode(packed), self.dtype).reshape(self.chunks)
+            return
         # Blosc trusts its header, and would read past the end of a file that is cut short.
-        if self._codec.codec_id == "blosc" and (
-            len(packed) < 16 or struct.unpack("<4xI4xI", packed[:16]) != (out.nbytes, len(packed))
-        ):
+        if len(packed) < 16 or struct.unpack("<4xI4xI", packed[:16]) != (out.nbytes, len(packed)):
             raise ValueError(f"chunk {self._metadata.encode_chunk_key(index)} is damaged")
         self._codec.decode(packed, out)
 
