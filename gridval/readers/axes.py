@@ -74,7 +74,7 @@ def find_axes(dataset: xr.Dataset, variable: str, name: str) -> Axes:
 
 
 class Arranged:
-    """A lazy variable, indexed by slices in the order of `dims`; those that it lacks have length 1."""
+    """A lazy variable, sliced in the order of `dims`. Those that it lacks have length 1."""
 
     def __init__(self, variable: xr.Variable, dims: tuple[str, ...]) -> None:
         self.variable = variable.to_base_variable()

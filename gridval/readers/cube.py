@@ -74,8 +74,8 @@ def open_cube(
     if VARIABLE not in dataset.data_vars:
         raise InputError(
             f"{name}: there is no variable called {VARIABLE}, only "
-            f"{', '.join(map(str, dataset.data_vars)) or 'coordinates'}. Supply the visible channel "
-            "under that name."
+            f"{', '.join(map(str, dataset.data_vars)) or 'coordinates'}. Supply the visible "
+            "channel under that name."
         )
     variable = dataset.variables[VARIABLE]
     if variable.dtype.kind not in "iuf":
@@ -143,7 +143,9 @@ def _per_unit(variable: xr.Variable, name: str) -> float:
 
 def _sun_normalized(dataset: xr.Dataset, given: int | None, name: str) -> bool:
     key = "sun_normalized"
-    value = dataset[VARIABLE].attrs.get(key, dataset.attrs.get(key)) if given is None else given
+    value: Any = (
+        dataset[VARIABLE].attrs.get(key, dataset.attrs.get(key)) if given is None else given
+    )
     meanings = {"0": False, "0.0": False, "false": False, "1": True, "1.0": True, "true": True}
     text = str(np.ravel(value)[0]).strip().lower()
     if text not in meanings:

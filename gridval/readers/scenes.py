@@ -12,7 +12,7 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 2**19, 2**25  # in one read
 
 
 class SceneReader:
-    """Gives uint16 or float32. Reflectance = number × scale + offset, from `packing` with the fill."""
+    """Gives uint16 or float32 numbers; `packing` holds their scale, offset and fill."""
 
     def __init__(self, cube: Cube, rows: slice, columns: slice) -> None:
         self.cube, self.rows, self.columns = cube, rows, columns

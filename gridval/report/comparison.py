@@ -1,6 +1,7 @@
 """A retrieval of simulated scenes beside the simulation's truth."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -29,7 +30,7 @@ def _draw_maps(both: xr.Dataset, thin: xr.Dataset, path: Path) -> None:
     scene = both.sel(time=variety.idxmax().values).load()
     lat, lon = (scene[name].values.astype(float) for name in ("lat", "lon"))
     watts = {"cmap": "inferno", "vmin": 0, "vmax": 1050}
-    panels = [
+    panels: list[tuple[str, xr.DataArray, str, dict[str, Any]]] = [
         ("Reflectance at 0.65 µm", scene.reflectance, "", {"cmap": "gray", "vmin": 0, "vmax": 0.9}),
         ("Retrieved GHI", scene.ghi, "W/m²", watts),
         (

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gridval.clearsky.climatology import Climatology
 from gridval.geometry.grids import Floats, vertical
 
-_LINE = {"colors": "white", "linewidths": 0.6, "alpha": 0.7, "linestyles": "solid"}
+_LINE: dict[str, Any] = {"colors": "white", "linewidths": 0.6, "alpha": 0.7, "linestyles": "solid"}
 _COAST_FROM_DEGREES = 2  # the land map's cells are 9 km, too coarse for a smaller view
 
 

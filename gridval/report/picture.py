@@ -1,6 +1,5 @@
 """The picture that `plot` draws."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -37,9 +36,7 @@ def draw_product(
     wanted = _parse_time(time, times, name)
     path = check_file(path, overwrite)
     data, label = Arranged(dataset.variables[variable], axes.dims), quantity(dataset[variable])
-    title = plain(os.path.basename(name.rstrip("/"))) + " (simulated)" * (
-        "simulated" in dataset.attrs
-    )
+    title = plain(Path(name).name) + " (simulated)" * ("simulated" in dataset.attrs)
     if axes.shape[1:] == (1, 1):
         figure = _series(data, times, label, title)
     else:

@@ -146,6 +146,7 @@ class Simulation(Plan):
 
 
 def _first_day(start: str) -> np.datetime64:
+    day: np.datetime64
     try:
         day = np.datetime64(start, "D")
     except ValueError:

@@ -34,7 +34,7 @@ def check_destination(
 
 @contextmanager
 def building(path: Path) -> Iterator[Path]:
-    """The folder to write in: `path` if that is free, else a neighbour that then takes its place."""
+    """The folder to write in: `path` if it is free, else a neighbour that then replaces it."""
     replacing = _is_zarr(path)
     draft = path.with_name(path.name + ".gridval-new") if replacing else path
     try:

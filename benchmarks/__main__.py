@@ -1,0 +1,35 @@
+"""Run the benchmarks: python -m benchmarks [NAME...]. Nothing else should be using the machine."""
+
+import argparse
+import dataclasses
+import json
+from pathlib import Path
+
+from benchmarks import retrieve, vectorisation
+
+BENCHMARKS = {
+    "retrieve": retrieve.whole_process,
+    "kernel": retrieve.rolling_kernel,
+    "vectorisation": vectorisation.vectorised_kernels,
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}; default: all")
+parser.add_argument("--data", type=Path, default=Path(__file__).parent / "data", help="for cubes")
+parser.add_argument("--save", type=Path, help="write the results to this JSON file")
+parser.add_argument("--compare", type=Path, help="show the results in this JSON file beside them")
+options = parser.parse_args()
+if unknown := set(options.names) - set(BENCHMARKS):
+    parser.error(f"there is no benchmark called {', '.join(unknown)}")
+options.data.mkdir(parents=True, exist_ok=True)
+saved = json.loads(options.compare.read_text()) if options.compare else []
+earlier = {row["name"]: f"was {row['value']:.2f}" for row in saved}
+
+results = []
+for name in options.names or BENCHMARKS:
+    for result in BENCHMARKS[name](options.data):
+        results.append(dataclasses.asdict(result))
+        row = f"{result.name:<46}{result.value:>9.2f}  {result.target:<7}"
+        print(row, earlier.get(result.name, ""), result.detail, flush=True)
+if options.save:
+    options.save.write_text(json.dumps(results, indent=1))

@@ -1,0 +1,85 @@
+"""`retrieve` on the standard cube, and its ρL kernel."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import gridval
+from benchmarks import plain_retrieval
+from benchmarks.cubes import standard_cube
+from benchmarks.measure import Result, best_of_each, best_time
+from gridval.kernels.codes import NO_RHO, PER_UNIT, RHO_ZERO
+from gridval.retrieval.ground import SampleWindow
+
+RHO_HIGH = 0.85
+
+
+def whole_process(folder: Path) -> Iterator[Result]:
+    cube, output = standard_cube(folder), folder / "output.zarr"
+    retrieve = "-m", "gridval", "retrieve", cube, "-o", output
+    ghi = *retrieve, "--variables", "ghi"
+    cost = best_of_each(
+        output,
+        {
+            "copy": ("-m", "benchmarks.plain_copy", cube, output),
+            "diurnal": ghi,
+            "one worker": (*ghi, "--workers", 1),
+            "default variables": retrieve,
+            "rolling": (*ghi, "--method", "rolling"),
+            "heliosat2": (*ghi, "--method", "heliosat2"),
+        },
+    )
+    copy, ours, single = cost.pop("copy").seconds, cost["diurnal"].seconds, cost.pop("one worker")
+    for name, other in cost.items():
+        detail = f"{other.seconds:.1f} s / {copy:.1f} s; {other.gigabytes:.2f} GB in all"
+        target = "<= 4" if name == "diurnal" else ""
+        yield Result(f"retrieve ({name}) / plain copy", other.seconds / copy, target, detail)
+    yield Result("one worker / all workers", single.seconds / ours, "", f"{single.seconds:.1f} s")
+    yield Result("peak GB of one worker", single.gigabytes, "<= 2")
+
+    whole = xr.open_zarr(cube)
+    part = whole.isel(y=slice(224, 288), x=slice(224, 288)).load()
+    scale = whole.reflectance.size / part.reflectance.size
+    plain = scale * best_time(lambda: plain_retrieval.retrieve(part, RHO_HIGH), 2)
+    detail = f"{plain:.0f} s, scaled from 64 x 64 pixels in memory, on one core"
+    yield Result("xarray and NumPy / retrieve", plain / ours, ">= 20", detail)
+    difference = (
+        plain_retrieval.retrieve(part, RHO_HIGH).ghi
+        - gridval.retrieve(part, rho_high=RHO_HIGH).ghi.load()
+    )
+    by_day = difference.where(part.reflectance > 0.01)
+    yield Result("rms difference between them, W/m2", math.sqrt((by_day**2).mean()), "<= 1")
+
+
+def rolling_kernel(folder: Path) -> Iterator[Result]:
+    """Both sides get the samples with Z < 75°, and find ρL for each of the 40 windows."""
+    part = xr.open_zarr(standard_cube(folder)).isel(y=slice(224, 288), x=slice(224, 288)).load()
+    mu = plain_retrieval.cos_zenith(part)
+    rho = (part.reflectance / mu).where(mu > math.cos(math.radians(75))).round(4).values
+    days = [day[np.isfinite(day).any(axis=1)] for day in rho.reshape(-1, 96, 64 * 64)]
+    codes = [np.where(d > 0, np.rint(d * PER_UNIT) + RHO_ZERO, NO_RHO).astype("u2") for d in days]
+    singles = [day.astype(np.float32) for day in days]
+
+    def with_numpy() -> list[np.ndarray]:
+        windows = (np.concatenate(singles[max(i - 15, 0) : i + 16]) for i in range(len(days)))
+        return [plain_retrieval.iterative_low(w, 0.035 * RHO_HIGH)[0] for w in windows]
+
+    def with_kernel() -> list[np.ndarray]:
+        window, lows = SampleWindow(64 * 64, 31 * 96), []
+        for day in range(-15, len(days)):
+            window.drop_before(day - 15)
+            if day + 15 < len(days):
+                window.add(day + 15, codes[day + 15])
+            if day >= 0:
+                lows.append(window.lower_bound(RHO_HIGH * PER_UNIT + RHO_ZERO, margin=0.035)[0])
+        return lows
+
+    error = np.abs((np.array(with_kernel(), float) - RHO_ZERO) / PER_UNIT - with_numpy()).max()
+    plain, ours = (
+        best_time(f, n) * 1e6 / (len(days) * 64**2) for f, n in ((with_numpy, 2), (with_kernel, 5))
+    )
+    detail = f"{plain:.1f} us / {ours:.2f} us a pixel and day; largest difference {error:.0e}"
+    yield Result("NumPy / rolling rho_low kernel", plain / ours, ">= 50", detail)

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import gridval
+from benchmarks.plain_retrieval import cos_zenith
+
+
+@pytest.fixture(scope="module")
+def cube():
+    return gridval.simulate(size=40, days=20).compute()
+
+
+def test_it_is_marked_as_simulated(cube):
+    assert "simulated" in cube.attrs["simulated"]
+    assert "simulated" in gridval.retrieve(cube).attrs
+
+
+def test_half_cloudy_with_gaps_and_a_hot_spot(cube):
+    mu = cos_zenith(cube)
+    rho = (cube.reflectance / mu).where(mu > 0.3)
+    clear_sky = gridval.retrieve(cube, variables="ghi_clear").ghi_clear.compute()
+    clear = (cube.ghi_true >= clear_sky - 0.11).where(mu > 0.3)
+    assert 0.35 < float(clear.mean()) < 0.65
+    assert 0 < float(cube.reflectance.isnull().mean()) < 0.05
+    assert cube.ghi_true.notnull().all()
+    by_hour = rho.where(clear == 1).groupby("time.hour").mean().mean(("y", "x"))
+    assert by_hour.sel(hour=5) > 1.1 * by_hour.sel(hour=1)
+
+
+def test_clouds_move(cube):
+    now, later = (cube.ghi_true[i].values for i in (96 * 3 + 16, 96 * 3 + 17))
+    moved = np.corrcoef(now[:, :-2].ravel(), later[:, 2:].ravel())[0, 1]
+    assert moved > np.corrcoef(now[:, 2:].ravel(), later[:, :-2].ravel())[0, 1]
+
+
+def test_a_small_cube_is_a_cut_out_of_a_large_one(cube):
+    small = gridval.simulate(size=10, days=1, start="2025-05-03").compute()
+    xr.testing.assert_equal(small, cube.sel(time=small.time, y=small.y, x=small.x))
+    other = gridval.simulate(size=10, days=1, start="2025-05-03", seed=1)
+    assert not other.reflectance.equals(small.reflectance)
+
+
+def test_space_is_unknown():
+    limb = gridval.simulate(size=2748, days=1).isel(y=slice(1300, 1310), x=slice(0, 60)).compute()
+    space = limb.lat.isnull()
+    assert 0 < space.mean() < 1
+    assert (limb.ghi_true.isnull() == space).all()
+
+
+@pytest.mark.parametrize("options", [{"size": 0}, {"size": 2749}, {"days": 0}, {"start": "May"}])
+def test_bad_options(options):
+    with pytest.raises(gridval.InputError, match=f"--{next(iter(options))}"):
+        gridval.simulate(**options)
