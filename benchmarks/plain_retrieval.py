@@ -10,6 +10,7 @@ import pvlib
 import xarray as xr
 
 COS_80 = np.cos(np.radians(80))
+TIE = 1e-11  # a sample that equals the threshold is kept, however the sum rounds
 
 
 def iterative_low(
@@ -21,9 +22,9 @@ def iterative_low(
     while True:
         count = kept.sum(axis=0)
         mean = np.where(kept, samples, 0).sum(axis=0) / np.maximum(count, 1)
-        kept = samples <= mean + margin + shrinking_margin * count / valid
+        kept = samples <= mean + (margin + TIE) + shrinking_margin * count / valid
         if (kept.sum(axis=0) == count).all():
-            clear = (samples <= mean + margin + shrinking_margin).sum(axis=0)
+            clear = (samples <= mean + margin + shrinking_margin + TIE).sum(axis=0)
             return np.where(count > 0, mean, np.nan), clear
 
 
@@ -32,7 +33,7 @@ def retrieve(cube: xr.Dataset, rho_high: float, method: str = "diurnal") -> xr.D
     rho = cube.reflectance if cube.reflectance.sun_normalized else cube.reflectance / mu
     missing = rho.isnull() | ((rho < 0.001) & (mu > 0.4))
     good = (mu > (0.7 * cos_noon).clip(np.cos(np.radians(88)), COS_80)) & (rho >= 0.001)
-    rho = rho.where(good).round(4)
+    rho = rho.where(good).astype(float).round(4)
     if method == "diurnal":
         low = _diurnal_low(rho, rho_high)
     else:
@@ -133,6 +134,7 @@ def _diurnal_low(rho: xr.DataArray, rho_high: float) -> xr.DataArray:
     for i in range(len(calendar)):
         window = means[max(i - 15, 0) : i + 16, lit]
         lows[i, lit], clears[i, lit] = iterative_low(window, 0, 0.04 * rho_high)
+    lows = np.floor((lows + TIE) * 1e4 + 0.5) / 1e4
     median = np.median([np.roll(lows, shift, axis=1) for shift in (-1, 0, 1)], axis=0)
     lows = np.where(np.isnan(median), lows, median)
     for _ in range(2):

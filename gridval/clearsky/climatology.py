@@ -42,7 +42,7 @@ class Climatology:
     def _month(self, month: int) -> NDArray[np.float32]:
         if month not in self._months:
             code = self._read("LinkeTurbidities.h5", "LinkeTurbidity", month)
-            self._months[month] = code / np.float32(20)
+            self._months[month] = code.astype(np.float32) / np.float32(20)
         return self._months[month]
 
     def _read(self, file: str, name: str, *month: int) -> NDArray[np.uint8]:

@@ -55,7 +55,7 @@ def interpolate_low(low: Array, nodes: Array, weight: Array) -> Array:
 
 
 @inline
-def _take(row: Array, donor: Array, donor_scene: int, y: int) -> int:
+def _take(row: Array, donor: Array, donor_scene: int, y: int) -> Any:
     """Give the waiting pixels of a row the donor's good values; return how many still wait."""
     waiting = np.int32(0)
     for x in range(len(row)):

@@ -76,6 +76,7 @@ def lower_bound(
     full margin above it. Both have a place for every lane of every strip.
     """
     zero = fill(np.uint16(0))
+    margin += 1e-7  # a sample that equals the threshold is kept, however the division rounds
     for strip in range(len(strips)):
         count, total = _count_and_sum(strips, strip, slots, fill(np.uint16(RHO_MAX)))
         per_sample = fill(shrinking_margin) / _real(count)

@@ -37,7 +37,7 @@ def normalise(
 
     Returns how many samples above the sun limit had a value, and how many of those were impossible.
     """
-    scale, offset, fill = packing[0], packing[1], packing[2]
+    scale, offset, fill = packing[0], packing[1], f32(packing[2])
     present = impossible = 0
     for i in range(len(scenes)):
         scene = np.uintp(scenes[i])
@@ -47,7 +47,8 @@ def normalise(
             for x in range(rho.shape[2]):
                 mu = cosine(towards, up, y, x)
                 number = f32(stored[scene, y, x])
-                value = number * scale + offset
+                # In double precision, as xarray decodes, so that both give the same result.
+                value = f32(number * scale + offset)
                 reflectance = value * mu if sun_normalized else value
                 corrected = value if sun_normalized else value / mu
                 has_value = (number != fill) & (reflectance == reflectance) & (mu == mu)
@@ -59,8 +60,8 @@ def normalise(
                 rho[i, y, x] = code if seen else NO_RHO
                 row_present = np.int32(row_present + (has_value & lit))
                 row_impossible = np.int32(row_impossible + (has_value & lit & ~possible))
-            present += row_present
-            impossible += row_impossible
+            present += int(row_present)
+            impossible += int(row_impossible)
     return present, impossible
 
 

@@ -9,12 +9,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numba.extending
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 32
+
+# numba supplies an intrinsic's first argument itself, which its type hints do not know.
+intrinsic: Any = numba.extending.intrinsic
 
 
 class Lanes(types.Type):

@@ -24,7 +24,7 @@ class SceneReader:
         self._scratch = np.empty(cube.files.chunks, cube.files.dtype) if cube.files else None
         self._as_stored = cube.stored.variable.dtype == np.uint16 and len(cube.fills) <= 1
         self._fill = cube.fills[0] if self._as_stored and cube.fills else np.nan
-        self.packing = np.array([cube.scale, cube.offset, self._fill], np.float32)
+        self.packing = np.array([cube.scale, cube.offset, self._fill], np.float64)
 
     def read(self, scenes: NDArray[np.intp]) -> tuple[NDArray[Any], NDArray[np.intp]]:
         """A stack that holds the scenes, good until the next read, and their places in it."""

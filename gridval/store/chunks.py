@@ -87,14 +87,25 @@ class ChunkFiles:
         except FileNotFoundError:
             out[...] = self._fill
             return
-        if self._codec.codec_id == "zstd":
-            # Decoded straight into `out`, a chunk that is too short would leave old values there.
+        # Decoded in place, a chunk of the wrong size would leave old values in `out`.
+        if _declared_size(packed, self._codec.codec_id) == out.nbytes:
+            self._codec.decode(packed, out)
+        elif self._codec.codec_id == "zstd":  # which need not declare its size
             out[...] = np.frombuffer(self._codec.decode(packed), self.dtype).reshape(self.chunks)
-            return
-        # Blosc trusts its header, and would read past the end of a file that is cut short.
-        if len(packed) < 16 or struct.unpack("<4xI4xI", packed[:16]) != (out.nbytes, len(packed)):
+        else:
             raise ValueError(f"chunk {self._metadata.encode_chunk_key(index)} is damaged")
-        self._codec.decode(packed, out)
+
+
+def _declared_size(packed: bytes, codec: str) -> int | None:
+    if len(packed) < 16:
+        return None
+    if codec == "blosc":
+        # Blosc trusts its header, and would read past the end of a file that is cut short.
+        size, own_size = struct.unpack("<4xI4xI", packed[:16])
+        return size if own_size == len(packed) else None
+    # RFC 8878, 3.1.1.1: a four-byte size and no dictionary, after the window byte if there is one.
+    start = 5 if packed[4] & 0x20 else 6
+    return struct.unpack_from("<I", packed, start)[0] if packed[4] & 0xC3 == 0x80 else None
 
 
 def _pieces(wanted: range, length: int) -> list[tuple[int, slice, slice]]:

@@ -38,10 +38,10 @@ def normalise_twin(value, mu, sun_normalized, limit):
 def test_normalise(dtype, sun_normalized, rng, shape):
     size = (shape[0] + 2, *shape[1:])
     if dtype is np.uint16:
-        packing = np.float32([7.3e-4, -0.4, 4095])
+        packing = np.float64([7.3e-4, -0.4, 4095])
         stored = cases.sprinkle(rng, rng.integers(0, 4095, size, dtype), 4095)
     else:
-        packing = np.float32([0.01, 0, rng.choice([np.nan, -999])])
+        packing = np.float64([0.01, 0, rng.choice([np.nan, -999])])
         marks = np.nan, packing[2], 0, np.inf
         stored = cases.sprinkle(rng, cases.uniform(rng, -40, 240, size), *marks, share=0.05)
     scenes = rng.permutation(len(stored))[: shape[0]]
