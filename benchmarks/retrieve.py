@@ -77,9 +77,10 @@ def rolling_kernel(folder: Path) -> Iterator[Result]:
                 lows.append(window.lower_bound(RHO_HIGH * PER_UNIT + RHO_ZERO, margin=0.035)[0])
         return lows
 
-    error = np.abs((np.array(with_kernel(), float) - RHO_ZERO) / PER_UNIT - with_numpy()).max()
+    errors = (np.array(with_kernel(), float) - RHO_ZERO) / PER_UNIT - with_numpy()
+    error = np.sqrt(np.mean(errors**2))
     plain, ours = (
         best_time(f, n) * 1e6 / (len(days) * 64**2) for f, n in ((with_numpy, 2), (with_kernel, 5))
     )
-    detail = f"{plain:.1f} us / {ours:.2f} us a pixel and day; largest difference {error:.0e}"
+    detail = f"{plain:.1f} us / {ours:.2f} us a pixel and day; rms difference {error:.0e}"
     yield Result("NumPy / rolling rho_low kernel", plain / ours, ">= 50", detail)
