@@ -1,0 +1,1 @@
+"""Level-1 files in, a reflectance cube out."""

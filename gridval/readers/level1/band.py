@@ -1,0 +1,64 @@
+"""The form that every level-1 reader gives."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridval.geometry.grids import GeostationaryGrid
+
+# The cube's variable that a channel fills: 0.6 µm or the one asked for, 1.6 µm, and 10.8 µm.
+Role = Literal["reflectance", "reflectance_nir", "brightness_temperature"]
+Pack = Callable[[NDArray[Any]], NDArray[np.uint16]]
+
+
+class Unreadable(Exception):
+    """Raised with the file and the cause, when a file turns out to be damaged."""
+
+
+@dataclass(frozen=True, eq=False)
+class Band(ABC):
+    """One channel of one scene. It holds no open file and no pixels, and can be pickled.
+
+    The grid is evenly spaced, north at the top and west on the left.
+    """
+
+    role: Role
+    channel: str
+    resolution: int  # nominal, in metres
+    grid: GeostationaryGrid
+    time: np.datetime64  # the nominal start of the scene, the same for all its bands
+    cadence: int  # seconds between scenes in the instrument's usual schedule
+    platform: str
+    instrument: str
+    files: tuple[str, ...]
+
+    @abstractmethod
+    def read(self, rows: slice, columns: slice, pack: Pack) -> NDArray[np.uint16]:
+        """`pack` of the values, NaN where missing: kelvin, or πLd²/F not divided by cos Z.
+
+        `pack` works element by element, so a reader may apply it to a calibration table instead.
+        """
+
+    @abstractmethod
+    def scan_times(self, rows: slice) -> NDArray[np.datetime64]:
+        """When each row was scanned; NaT where that is not known."""
+
+
+@dataclass
+class Findings:
+    """What a reader makes of some files."""
+
+    bands: list[Band] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # damaged or unknown files, and why
+    unused: list[str] = field(default_factory=list)  # sound files with no channel that is wanted
+    solar_channels: set[str] = field(default_factory=set)  # all that --channel could name
+
+    def add(self, other: "Findings") -> None:
+        self.bands += other.bands
+        self.skipped |= other.skipped
+        self.unused += other.unused
+        self.solar_channels |= other.solar_channels
