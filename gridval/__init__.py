@@ -1,13 +1,26 @@
 """Solar irradiance from geostationary imagery. The names in `__all__` are the public interface."""
 
-# This subpackage shares its name with a function. Importing it first lets the function keep it.
+# These subpackages share their names with functions, which keep them if imported afterwards.
+import gridval.ingest
 import gridval.simulate  # noqa: F401
 
 # isort: split
 from gridval.api.demo import demo
-from gridval.api.gridded import retrieve, simulate, write
+from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.inspection import info, plot
+from gridval.api.products import open_product
 from gridval.errors import InputError
 from gridval.version import __version__
 
-__all__ = ["InputError", "__version__", "demo", "info", "plot", "retrieve", "simulate", "write"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "demo",
+    "info",
+    "ingest",
+    "open_product",
+    "plot",
+    "retrieve",
+    "simulate",
+    "write",
+]

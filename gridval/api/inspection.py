@@ -1,4 +1,4 @@
-"""Looking at a store."""
+"""Looking at a cube or a product."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,20 +7,24 @@ from gridval.api.options import Help, Location, Overwrite, Source
 
 
 def info(
-    store: Annotated[Source, Help("A Zarr store or a NetCDF file.", "STORE")],
+    store: Annotated[
+        Source, Help("A cube or a product: a store, file, folder or pattern.", "STORE")
+    ],
 ) -> dict[str, Any]:
-    """Say what a store holds and how it was made."""
+    """Say what a cube or a product holds and how it was made."""
     from gridval.report.summary import summarise
 
     return summarise(store)
 
 
 def plot(
-    product: Annotated[Source, Help("A cube or a gridded product.", "PRODUCT")],
+    product: Annotated[
+        Source, Help("A cube or a product: a store, file, folder or pattern.", "PRODUCT")
+    ],
     output: Annotated[Location, Help("The picture: .png, .svg or .pdf.", "PATH")],
     *,
     variable: Annotated[
-        str | None, Help("What to draw. Default: ghi, or else the first variable.", "NAME")
+        str | None, Help("What to draw. Default: GHI, or else the first variable.", "NAME")
     ] = None,
     time: Annotated[
         str | None,

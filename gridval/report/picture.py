@@ -12,41 +12,39 @@ from gridval.engine.tiles import spans
 from gridval.errors import InputError
 from gridval.geometry.grids import coarse_positions, vertical
 from gridval.geometry.sun import Sun
-from gridval.readers.axes import Arranged, Axes, find_axes, main_variable
-from gridval.readers.dataset import Source, open_dataset, source_name
-from gridval.report.figures import label_dates, new_figure, plain, quantity, save
+from gridval.readers.products.sources import Sources, set_name
+from gridval.report.figures import label_dates, new_figure, plain, save
 from gridval.report.maps import draw_map
+from gridval.report.subject import Subject, open_subject
 from gridval.store.destination import check_file
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_PIXELS = 1400  # along a side; a larger grid is thinned
 _SCENES_TRIED = 8
+_PROBED_PIXELS, _PROBED_STEPS = 16, 512  # along a side, and at a time, in the search for data
 _SAMPLES_PER_READ = 2**25
 
 
 def draw_product(
-    source: Source, path: Path, variable: str | None, time: str | None, overwrite: bool
+    source: Sources, path: Path, variable: str | None, time: str | None, overwrite: bool
 ) -> Path:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: give a name that ends in one of {', '.join(_FORMATS)}.")
-    name, dataset = source_name(source), open_dataset(source)
-    variable = main_variable(dataset, variable, name)
-    axes = find_axes(dataset, variable, name)
-    times = np.atleast_1d(dataset[axes.dims[0]].values)
+    name, subject = set_name(source), open_subject(source, variable)
+    axes, times, label = subject.axes, subject.times, subject.label
     wanted = _parse_time(time, times, name)
     path = check_file(path, overwrite)
-    data, label = Arranged(dataset.variables[variable], axes.dims), quantity(dataset[variable])
-    title = plain(Path(name).name) + " (simulated)" * ("simulated" in dataset.attrs)
+    title = plain(Path(name).name) + " (simulated)" * ("simulated" in subject.attrs)
     if axes.shape[1:] == (1, 1):
-        figure = _series(data, times, label, title)
+        figure = _series(subject, title)
     else:
-        thin = slice(None, None, -(-max(axes.shape[1:]) // _MOST_PIXELS))
+        thin = _thinned(subject, _MOST_PIXELS)
         if time == "mean":
-            values = time_mean(data, thin)
+            values = _time_mean(subject, thin)
             when = "mean of {} to {}".format(*np.sort(times)[[0, -1]].astype("datetime64[D]"))
         else:
-            index, values = _scene(data, axes, times, thin, wanted)
-            when = f"{pd.Timestamp(times[index]):%Y-%m-%d %H:%M} UTC"
+            index, values = _scene(subject, thin, wanted)
+            when = _when(subject, index)
         figure = new_figure(9, 7.5)
         panel = figure.subplots()
         image = draw_map(panel, values, *axes.grid.positions(thin, thin), **_style(values, label))
@@ -56,14 +54,21 @@ def draw_product(
     return path
 
 
-def time_mean(data: Arranged, thin: slice) -> NDArray[Any]:
+def _thinned(subject: Subject, pixels: int) -> slice:
+    return slice(None, None, -(-max(subject.axes.shape[1:]) // pixels))
+
+
+def _time_mean(subject: Subject, thin: slice) -> NDArray[Any]:
     """Of the known values, read a few scenes at a time."""
-    total, count = 0.0, 0
-    pixels = len(range(data.shape[1])[thin]) * len(range(data.shape[2])[thin])
-    for steps in spans(data.shape[0], max(1, _SAMPLES_PER_READ // pixels)):
-        values = data[steps, thin, thin]
+    count_of_steps, rows, columns = subject.axes.shape
+    shape = len(range(rows)[thin]), len(range(columns)[thin])
+    total, count = np.zeros(shape), np.zeros(shape, int)
+    for steps in spans(count_of_steps, max(1, _SAMPLES_PER_READ // total.size)):
+        if not subject.has_scene[steps].any():
+            continue
+        values = subject.read(steps, thin, thin)
         total, count = total + np.nansum(values, axis=0), count + np.isfinite(values).sum(axis=0)
-    return np.where(np.greater(count, 0), total / np.maximum(count, 1), np.nan)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 
 
 def _parse_time(text: str | None, times: NDArray[Any], name: str) -> np.datetime64 | None:
@@ -81,21 +86,49 @@ def _parse_time(text: str | None, times: NDArray[Any], name: str) -> np.datetime
     return wanted
 
 
-def _scene(
-    data: Arranged, axes: Axes, times: NDArray[Any], thin: slice, wanted: np.datetime64 | None
-) -> tuple[int, NDArray[Any]]:
+def _scene(subject: Subject, thin: slice, wanted: np.datetime64 | None) -> tuple[int, NDArray[Any]]:
     """The scene nearest the time; without one, that with the highest sun among those with data."""
-    if wanted is None:
-        centre = np.nansum(vertical(*coarse_positions(axes.grid, axes.shape[1:], 32)), axis=(1, 2))
-        height = Sun.at(times).directions(np.zeros((1, 1)))[:, 0] @ centre
-        candidates = np.argsort(-height)[:_SCENES_TRIED]
-    else:
-        candidates = np.argsort(np.abs(times - wanted))[:1]
-    for index in candidates.tolist():
-        values = data[index : index + 1, thin, thin][0]
-        if np.isfinite(values).any():
+
+    def read(index: int) -> NDArray[Any]:
+        return subject.read(slice(index, index + 1), thin, thin)[0]
+
+    filled = np.flatnonzero(subject.has_scene | ~subject.has_scene.any())
+    if wanted is not None:
+        index = int(filled[np.abs(subject.times[filled] - wanted).argmin()])
+        return index, read(index)
+    height = _sun_height(subject)
+    best = filled[np.argsort(-height[filled])[:_SCENES_TRIED]].tolist()
+    for index in best:
+        if np.isfinite(values := read(index)).any():
+            return index, values
+    # Only cubes list their empty slots. Elsewhere the record is searched, first for daylight.
+    coarse, found = _thinned(subject, _PROBED_PIXELS), []
+    for steps in spans(len(height), _PROBED_STEPS):
+        known = np.isfinite(subject.read(steps, coarse, coarse)).any(axis=(1, 2))
+        found += (steps.start + np.flatnonzero(known)).tolist()
+        if (height[found] > 0).any():
             break
-    return index, values
+    index = max(found or best, key=height.__getitem__)
+    return index, read(index)
+
+
+def _sun_height(subject: Subject) -> NDArray[Any]:
+    """Over the middle of the grid, in the middle of each step; positive by day."""
+    axes, times, timing = subject.axes, subject.times, subject.timing
+    if timing is not None:
+        times = timing.start + (timing.end - timing.start) // 2
+    centre = np.nansum(vertical(*coarse_positions(axes.grid, axes.shape[1:], 32)), axis=(1, 2))
+    return Sun.at(times).directions(np.zeros((1, 1)))[:, 0] @ centre
+
+
+def _when(subject: Subject, index: int) -> str:
+    def text(times: NDArray[Any]) -> str:
+        return f"{pd.Timestamp(times[index]):%Y-%m-%d %H:%M}"
+
+    if (timing := subject.timing) is None or timing.is_snapshot:
+        return f"{text(subject.times)} UTC"
+    zone = "local solar time" if timing.utc_offset == "solar" else "UTC"
+    return f"mean of {text(timing.start)} to {text(timing.end)} {zone}"
 
 
 def _style(values: NDArray[Any], label: str) -> dict[str, Any]:
@@ -107,9 +140,10 @@ def _style(values: NDArray[Any], label: str) -> dict[str, Any]:
     return {"cmap": colours, "vmin": low, "vmax": high}
 
 
-def _series(data: Arranged, times: NDArray[Any], label: str, title: str) -> Figure:
-    order = np.argsort(times)
-    times, values = times[order], data[:, :, :][order, 0, 0].astype(float)
+def _series(subject: Subject, title: str) -> Figure:
+    order, whole = np.argsort(subject.times), slice(None)
+    times = subject.times[order]
+    values = subject.read(whole, whole, whole)[order, 0, 0].astype(float)
     if len(times) > 2:  # no line across a gap
         steps = np.diff(times)
         gaps = np.flatnonzero(steps > 3 * np.median(steps)) + 1
@@ -117,6 +151,6 @@ def _series(data: Arranged, times: NDArray[Any], label: str, title: str) -> Figu
     figure = new_figure(11, 4)
     panel = figure.subplots()
     panel.plot(times, values, linewidth=0.5, marker="." if len(times) < 100 else None)
-    panel.set(ylabel=label, title=title)
+    panel.set(ylabel=subject.label, title=title)
     label_dates(panel)
     return figure

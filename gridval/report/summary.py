@@ -1,4 +1,4 @@
-"""What `info` says of a store. It reads metadata and coordinates only."""
+"""What `info` says of a cube or a product. It reads metadata, and at most a sample of values."""
 
 import json
 from pathlib import Path
@@ -9,24 +9,33 @@ import xarray as xr
 
 from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid, coarse_positions
-from gridval.readers.axes import find_axes, main_variable
-from gridval.readers.dataset import Source, open_dataset, source_name
+from gridval.readers.axes import Axes, find_axes, main_variable
+from gridval.readers.products.open import open_product
+from gridval.readers.products.product import Product
+from gridval.readers.products.sources import Sources, expand, set_name
+from gridval.readers.products.timing import Times, span, usual_step
+from gridval.report.subject import first_file, is_irradiance
 
 
-def summarise(source: Source) -> dict[str, Any]:
-    name, dataset = source_name(source), open_dataset(source, allow_unfinished=True)
-    attrs = dataset.attrs
+def summarise(source: Sources) -> dict[str, Any]:
+    name, (contents, alone) = set_name(source), first_file(source, allow_unfinished=True)
+    dataset, attrs = contents.dataset, contents.dataset.attrs
     facts: dict[str, Any] = {"store": name}
     for key in ("title", "simulated", "platform", "gridval_status", "gridval_format"):
         if key in attrs:
             facts[key.removeprefix("gridval_")] = np.asarray(attrs[key]).tolist()
     try:
-        facts |= _extent(dataset, name)
-    except InputError as error:  # a faulty cube is just what a user wants to look into
+        if not alone or is_irradiance(contents, None):
+            facts |= _product(open_product(source, allow_unfinished=True))
+        else:
+            axes = find_axes(dataset, main_variable(dataset, None, name), name)
+            facts |= _extent(axes, np.atleast_1d(dataset[axes.dims[0]].values))
+    except InputError as error:  # a faulty file is just what a user wants to look into
         facts["problem"] = str(error).removeprefix(f"{name}: ")
-    facts["variables"] = {str(label): _variable(array) for label, array in dataset.items()}
-    if not isinstance(source, xr.Dataset) and (path := Path(source).expanduser()).exists():
-        files = [p for p in path.rglob("*") if p.is_file()] if path.is_dir() else [path]
+    heading = "variables" if alone else "variables of the first file"
+    facts[heading] = {str(label): _variable(array) for label, array in dataset.items()}
+    paths = [Path(place) for place, _ in expand(source) if isinstance(place, str)]
+    if files := [p for path in paths for p in (path, *path.rglob("*")) if p.is_file()]:
         size = sum(file.stat().st_size for file in files)
         facts["size"] = f"{size / 1e6:,.1f} MB in {len(files)} file{'s' * (len(files) != 1)}"
     if "gridval_settings" in attrs:
@@ -36,12 +45,24 @@ def summarise(source: Source) -> dict[str, Any]:
     return facts
 
 
-def _extent(dataset: xr.Dataset, name: str) -> dict[str, str]:
-    axes = find_axes(dataset, main_variable(dataset, None, name), name)
-    times = np.sort(np.atleast_1d(dataset[axes.dims[0]].values)).astype("datetime64[s]")
-    facts = {"time": f"{times[0]} to {times[-1]} UTC, {len(times)} in all"}
-    if len(times) > 1:
-        facts["time"] += f", mostly {np.median(np.diff(times).astype(float)) / 60:g} min apart"
+def _product(product: Product) -> dict[str, Any]:
+    named = (f"{component} from {label}" for component, label in product.variables.items())
+    facts: dict[str, Any] = {
+        "product": product.format_name,
+        "irradiance": ", ".join(named),
+        "units": f"{product.units}, read as W/m²",
+        "timing": str(product.timing),
+    }
+    zone = " UTC" if product.timing.utc_offset is None else ", local dates"
+    facts |= _extent(product.axes, product.times, zone)
+    return facts | ({"assumed": " ".join(product.notes)} if product.notes else {})
+
+
+def _extent(axes: Axes, times: Times, zone: str = " UTC") -> dict[str, str]:
+    times = np.sort(times).astype("datetime64[s]")
+    facts = {"time": f"{times[0]} to {times[-1]}{zone}, {len(times)} in all"}
+    if (step := usual_step(times)) is not None:
+        facts["time"] += f", mostly {span(step)} apart"
     kind = "latitude and longitude"
     if isinstance(axes.grid, GeostationaryGrid):
         kind = f"geostationary at {axes.grid.longitude:g}°E"

@@ -1,0 +1,26 @@
+"""Opening anyone's irradiance product."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from gridval.api.options import Dataset, Help, Source
+
+Variable = Annotated[str | None, Help("The variable that holds GHI, if there is doubt.", "NAME")]
+Label = Annotated[
+    Literal["start", "center", "end", "snapshot"] | None,
+    Help("Where each time stamp lies in its interval. Default: as the product says."),
+]
+
+
+def open_product(
+    source: Source | Sequence[Source], variable: Variable = None, label: Label = None
+) -> Dataset:
+    """Open an irradiance product lazily, as `ghi`, `dni` and `dhi` in W/m², where it has them.
+
+    `source` is a file, store, folder, pattern, URL or Dataset, or a list of those. The result has
+    the product's grid and its times, sorted; their bounds and `cell_methods` tell a snapshot from
+    a mean. Whatever had to be assumed is logged, and kept in the attribute `comment`.
+    """
+    from gridval.readers.products import lazy, open
+
+    return lazy.as_dataset(open.open_product(source, variable, label))

@@ -1,0 +1,106 @@
+"""Looking into a set of files, and joining them along time."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gridval.errors import InputError
+from gridval.readers.products import cf
+from gridval.readers.products.contents import Contents
+from gridval.readers.products.format import COMPONENTS, time_in_name
+from gridval.readers.products.handles import FILE_LOCK
+from gridval.readers.products.part import Part, check_alike, describe
+from gridval.readers.products.timing import Times
+
+# Of a longer series of one-scene files that are named by time, only so many are opened at first.
+MOST_INSPECTED = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """For each step of a component: the part that has it, or -1, and its place there."""
+
+    part: NDArray[np.int32]
+    place: NDArray[np.int32]
+
+
+def inspect_files(
+    files: list[tuple[str | xr.Dataset, str]],
+    variable: str | None,
+    allow_unfinished: bool,
+    notes: list[str],
+) -> tuple[Part, ...]:
+    """The parts, led by one that has the main component."""
+    parts: list[Part] = []
+    series: dict[str, list[Part]] = {}
+    unused: list[tuple[str, InputError]] = []
+    lacking: list[InputError] = []
+    for number, (location, name) in enumerate(files):
+        key = re.sub(r"\d{8}_\d{4}|\d{14}", "", PurePath(name).name)
+        seen = series.setdefault(key, [])
+        if len(seen) >= MOST_INSPECTED and number < len(files) - 1:
+            time = time_in_name(seen[0].format.scene_name, name)
+            named = {"location": location, "name": name, "times": np.array([time])}
+            parts.append(dataclasses.replace(seen[0], **named, inspected=False))  # type: ignore[arg-type]
+            continue
+        with FILE_LOCK:
+            contents = Contents(location, name, allow_unfinished)
+            try:
+                chosen = cf.choose_variables(contents.dataset, contents.format, variable, name)
+                if not chosen:
+                    unused.append((name, cf.nothing_found(contents.dataset, variable, name)))
+                    continue
+                parts.append(part := describe(contents, chosen)[0])
+                if variable and variable not in chosen.values():
+                    lacking.append(cf.nothing_found(contents.dataset, variable, name))
+            finally:
+                contents.close()
+        check_alike(parts[0], part)
+        time = time_in_name(part.format.scene_name, name)
+        if time is not None and part.bounds is None and np.array_equal(part.times, [time]):
+            seen.append(part)
+    if variable and parts and not any(variable in part.variables.values() for part in parts):
+        raise unused[0][1] if unused else lacking[0]
+    # SARAH's orders come with SID and auxiliary files. Elsewhere such a file is a mistake.
+    if unused and (not parts or parts[0].format.kind != "sarah"):
+        raise unused[0][1]
+    if unused:
+        sought = variable or "SIS or DNI"
+        notes.append(f"{len(unused)} files without {sought} are left out, as {unused[0][0]} is.")
+    return tuple(sorted(parts, key=lambda part: COMPONENTS.index(next(iter(part.variables)))))
+
+
+def join(parts: tuple[Part, ...], notes: list[str]) -> tuple[Times, Times | None, dict[str, Index]]:
+    """The sorted times, their bounds, and where each component is found."""
+    stamps = np.concatenate([part.times for part in parts])
+    times, first, step_of = np.unique(stamps, return_index=True, return_inverse=True)
+    owner = np.repeat(np.arange(len(parts)), [len(part.times) for part in parts])
+    place = np.concatenate([np.arange(len(part.times)) for part in parts])
+    bounds = None
+    if parts[0].bounds is not None:
+        every = np.concatenate([part.bounds for part in parts if part.bounds is not None])
+        bounds = every[first]
+        if (clash := ((every != bounds[step_of]) & ~np.isnat(every)).any(axis=1)).any():
+            one, other = (parts[owner[i]] for i in (first[step_of[clash.argmax()]], clash.argmax()))
+            raise InputError(
+                f"{one.name} and {other.name} give different intervals for the same time. Give "
+                "them as separate products."
+            )
+    indexes = {}
+    for component in COMPONENTS:
+        having = np.flatnonzero(np.array([component in part.variables for part in parts])[owner])
+        if not len(having):
+            continue
+        steps, earliest = np.unique(step_of[having], return_index=True)
+        index = indexes[component] = Index(*np.full((2, len(times)), -1, np.int32))
+        index.part[steps], index.place[steps] = owner[having[earliest]], place[having[earliest]]
+        if repeats := len(having) - len(steps):
+            notes.append(f"{repeats} times of {component} are repeated; the first copy is used.")
+        if absent := len(times) - len(steps):
+            notes.append(f"No file has {component} for {absent} of the {len(times)} times.")
+    return times, bounds, indexes

@@ -1,0 +1,167 @@
+"""The one way to open an irradiance product."""
+
+import dataclasses
+import logging
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+import xarray as xr
+
+from gridval.errors import InputError
+from gridval.geometry.grids import LatLonGrid
+from gridval.readers.axes import Axes, find_axes
+from gridval.readers.products import era5, plausible
+from gridval.readers.products.contents import Contents
+from gridval.readers.products.fileset import inspect_files, join
+from gridval.readers.products.handles import FILE_LOCK, Guarded, Handles
+from gridval.readers.products.part import Part
+from gridval.readers.products.product import Product
+from gridval.readers.products.sources import Sources, expand, set_name
+from gridval.readers.products.timing import (
+    DAY,
+    LABELS,
+    Evidence,
+    Label,
+    Times,
+    find_timing,
+    span,
+    usual_step,
+)
+
+log = logging.getLogger("gridval")
+
+
+def open_product(
+    source: Sources,
+    variable: str | None = None,
+    label: str | None = None,
+    *,
+    allow_unfinished: bool = False,
+) -> Product:
+    """Open a path, folder, pattern, URL or Dataset, or a list of those, as one record.
+
+    `variable` names GHI where there is doubt. `label` says where each stamp lies in its interval
+    (start, center or end), or that there is none (snapshot), whatever the files say.
+    """
+    if label is not None and label not in LABELS:
+        raise InputError(f'--label is "{label}". Choose from {", ".join(LABELS)}.')
+    given = cast(Label | None, label)
+    notes: list[str] = []
+    parts = inspect_files(expand(source), variable, allow_unfinished, notes)
+    name, first = set_name(source), parts[0]
+    times, bounds, indexes = join(parts, notes)
+    known = _evidence(parts, times, bounds)
+    if first.format.kind == "era5":
+        known = era5.refine(known, times, given is not None, name)
+    timing = find_timing(times, known, given, name, notes)
+    if not timing.is_snapshot and bounds is None and known.length is None:
+        _check_steps(parts)
+    handles = Handles(parts, allow_unfinished)
+    main = next(iter(first.variables.values()))
+    with FILE_LOCK:
+        contents = Contents(first.location, first.name, allow_unfinished)
+        axes = _shared(find_axes(contents.dataset, main, first.name), len(times), handles)
+        dataset = contents.dataset
+        contents.close()
+    chunks = _stored_chunks(dataset.variables[main], axes, len(first.times))
+    product = Product(name, times, timing, axes, chunks, dataset, (), handles, indexes)
+    if timing.whole_days:
+        if known.energy and first.format.kind != "gridval":
+            plausible.check_totals(product)
+    elif not timing.is_snapshot and (known.energy or product.kind == "era5"):
+        product = _undo_accumulation(product, notes)
+    handles.close()
+    for note in notes:
+        log.warning("%s: %s", name, note)
+    return dataclasses.replace(product, notes=tuple(notes))
+
+
+def _evidence(parts: tuple[Part, ...], times: Times, bounds: Times | None) -> Evidence:
+    form, units = parts[0].format, [u for part in parts for u in part.units.values()]
+    return Evidence(
+        bounds=bounds,
+        method=next((part.method for part in parts if part.method), None),
+        energy=any(u.energy for u in units),
+        per_day=all(u.per_day for u in units),
+        label=form.label,
+        length=form.length,
+        certain=form.scene_name is not None and all(len(part.times) == 1 for part in parts),
+        utc_offset=parts[0].utc_offset,
+    )
+
+
+def _check_steps(parts: tuple[Part, ...]) -> None:
+    """Without bounds one interval serves all files, so they must have the same step."""
+    steps = [(usual_step(np.sort(p.times)), p.name) for p in parts if len(p.times) > 3]
+    known = sorted((step, name) for step, name in steps if step is not None)
+    if known and known[-1][0] > known[0][0] * 1.15:
+        (short, one), (long, other) = known[0], known[-1]
+        raise InputError(
+            f"{one} and {other} have different steps: {span(short)}, and {span(long)}. Give them "
+            "as separate products, or supply time bounds."
+        )
+
+
+def _undo_accumulation(product: Product, notes: list[str]) -> Product:
+    accumulated, timing = plausible.is_accumulated(product), product.timing
+    if accumulated is None and product.kind == "era5" and era5.has_land_grid(product.grid):
+        raise InputError(
+            f"{product.name}: this is the grid of ERA5-Land, and the values do not show whether "
+            "they are totals since 00 UTC. Fetch whole days."
+        )
+    if not accumulated:
+        return product
+    if product.kind != "era5" or timing.label != "end" or timing.step is None or DAY % timing.step:
+        raise InputError(
+            f"{product.name}: {product.variable} is a running total, or its units are wrong: it "
+            "exceeds what the sun gives and does not fall. Supply the total of each interval; "
+            "for ERA5-Land, give whole days and no --label."
+        )
+    notes.append(
+        "The values are totals since 00 UTC, as in ERA5-Land, so differences are taken. A step "
+        "that lacks the one before it is unknown."
+    )
+    timing = dataclasses.replace(timing, start=timing.end - timing.step)
+    return dataclasses.replace(product, timing=timing, accumulated=True)
+
+
+@dataclass(frozen=True)
+class _Wrapped:
+    """Longitudes from -180 to 180, whatever the file's convention."""
+
+    lon: Any
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.lon.shape
+
+    def __getitem__(self, index: tuple[slice, ...]) -> np.ndarray:
+        lon = np.asarray(self.lon[index], np.float64)
+        return lon - 360 * ((lon > 180) & (lon <= 540)) + 360 * ((lon < -180) & (lon >= -540))
+
+
+def _shared(axes: Axes, steps: int, handles: Handles) -> Axes:
+    """The whole record's axes, with a grid that any thread may use."""
+    grid = axes.grid
+    if isinstance(grid, LatLonGrid):
+        lat, lon = (
+            plane[:, :] if 1 in plane.shape else Guarded(handles, str(label), plane)
+            for plane, label in ((grid.lat, axes.lat), (grid.lon, axes.lon))
+        )
+        lon = _Wrapped(lon)[:, :] if isinstance(lon, np.ndarray) else _Wrapped(lon)
+        grid = LatLonGrid(lat, lon, grid.shape)
+    return dataclasses.replace(axes, shape=(steps, *axes.shape[1:]), grid=grid)
+
+
+def _stored_chunks(variable: xr.Variable, axes: Axes, steps: int) -> tuple[int, int, int]:
+    """An array that is not chunked is read best a scene at a time."""
+    chunks = variable.encoding.get("preferred_chunks", {}) | {
+        dim: max(sizes) for dim, sizes in variable.chunksizes.items()
+    }
+    time, rows, columns = axes.dims
+    return (
+        min(steps, chunks.get(time, 1)),
+        min(axes.shape[1], chunks.get(rows, axes.shape[1])),
+        min(axes.shape[2], chunks.get(columns, axes.shape[2])),
+    )

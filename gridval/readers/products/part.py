@@ -1,0 +1,146 @@
+"""What one file adds to a product. It is small, and stays when the file is closed."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from gridval.errors import InputError
+from gridval.geometry.grids import Floats, GeostationaryGrid
+from gridval.readers.axes import Axes, find_axes
+from gridval.readers.products import own
+from gridval.readers.products.contents import Contents
+from gridval.readers.products.format import Format
+from gridval.readers.products.timing import Times, time_method
+from gridval.readers.products.units import Units, parse_units
+
+_SCAN_TIMES = ("scan_time", "acq_time")
+_SAME_PLACE = 5e-4  # degrees: above the rounding of float32, and a tenth of the finest pixel
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """Enough of a grid to tell it from another."""
+
+    shape: tuple[int, int]
+    lat: Floats
+    lon: Floats
+    words: str
+
+    @classmethod
+    def of(cls, axes: Axes) -> "Footprint":
+        rows, columns = axes.shape[1:]
+        lat, lon = axes.grid.positions(
+            *(slice(0, n, max(1, (n - 1) // 7)) for n in (rows, columns))
+        )
+        words = f"{rows} x {columns} pixels"
+        if isinstance(axes.grid, GeostationaryGrid):
+            words += f" seen from {axes.grid.longitude:g}°E"
+        if (known := np.isfinite(lat)).any():
+            words += f", starting near {lat[known][0]:.3f}°N {lon[known][0]:.3f}°E"
+        return cls((rows, columns), lat, lon, words)
+
+    def matches(self, other: "Footprint") -> bool:
+        if self.shape != other.shape or (np.isnan(self.lat) != np.isnan(other.lat)).any():
+            return False
+        east = (self.lon - other.lon + 180) % 360 - 180
+        return not (np.hypot(self.lat - other.lat, east) > _SAME_PLACE).any()
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    location: str | xr.Dataset
+    name: str
+    format: Format
+    variables: dict[str, str]  # by component
+    units: dict[str, Units]
+    dims: tuple[str, str, str]
+    times: Times  # in the file's order
+    bounds: Times | None
+    method: str | None
+    utc_offset: float | Literal["solar"] | None
+    scan_time: str | None
+    footprint: Footprint
+    # False where the time is from the name and the rest from a file of the same series.
+    inspected: bool = True
+
+
+def describe(contents: Contents, variables: dict[str, str]) -> tuple[Part, Axes]:
+    dataset, name = contents.dataset, contents.name
+    main, *others = variables.values()
+    if dataset.variables[main].dtype.kind not in "iuf":
+        raise InputError(f"{name}: {main} does not hold numbers. Choose another with --variable.")
+    axes = find_axes(dataset, main, name)
+    time = axes.dims[0]
+    times = np.atleast_1d(dataset.variables[time].values).astype("M8[ns]")
+    if np.isnat(times).any():
+        raise InputError(
+            f"{name}: step {np.isnat(times).argmax()} has no time. Supply it, or drop the step."
+        )
+    for label in others:
+        if set(dataset.variables[label].dims) != set(dataset.variables[main].dims):
+            variables = {c: n for c, n in variables.items() if n != label}
+    part = Part(
+        location=contents.location,
+        name=name,
+        format=contents.format,
+        variables=variables,
+        units={c: parse_units(dataset.variables[n].attrs, n, name) for c, n in variables.items()},
+        dims=axes.dims,
+        times=times,
+        bounds=_bounds(dataset, time, name),
+        method=time_method(dataset.variables[main].attrs.get("cell_methods"), time, main, name),
+        utc_offset=own.utc_offset(dataset, main, time, name),
+        scan_time=_scan_time(dataset, axes),
+        footprint=Footprint.of(axes),
+    )
+    return part, axes
+
+
+def check_alike(first: Part, other: Part) -> None:
+    """Refuse two files that cannot be one record."""
+    both = f"{first.name} and {other.name}"
+    if not first.footprint.matches(other.footprint):
+        raise InputError(
+            f"{both} have different grids: {first.footprint.words}, and {other.footprint.words}. "
+            "Give them as separate products, or regrid one."
+        )
+    for what, one, another in (
+        ("formats", first.format.title, other.format.title),
+        ("cell methods", first.method or other.method, other.method or first.method),
+        ("days (utc_offset)", first.utc_offset, other.utc_offset),
+        ("timing", *("none" if p.bounds is None else "time bounds" for p in (first, other))),
+    ):
+        if one != another:
+            raise InputError(
+                f"{both} differ in their {what}: {one}, and {another}. Give them as separate "
+                "products."
+            )
+
+
+def _bounds(dataset: xr.Dataset, time: str, name: str) -> Times | None:
+    axis = dataset.variables[time]
+    if "climatology" in axis.attrs:
+        raise InputError(f"{name}: this is a climatology, with no real dates. Give a time series.")
+    named = axis.attrs.get("bounds", axis.encoding.get("bounds"))
+    for label in (named, f"{time}_bnds", f"{time}_bounds"):
+        if label in dataset.variables:
+            bounds = dataset.variables[label]
+            if bounds.dtype.kind != "M" or bounds.size != 2 * axis.size:
+                raise InputError(
+                    f"{name}: {label} does not hold two times for each step. Name it in the "
+                    f"attribute bounds of {time}, correct it, or drop it."
+                )
+            values = bounds.transpose(*axis.dims, ...).values.reshape(-1, 2).astype("M8[ns]")
+            return np.sort(values, axis=1)
+    return None
+
+
+def _scan_time(dataset: xr.Dataset, axes: Axes) -> str | None:
+    for label in _SCAN_TIMES:
+        if label in dataset.variables and label != axes.dims[0]:
+            variable = dataset.variables[label]
+            if variable.dtype.kind in "Mm" and set(variable.dims) <= set(axes.dims):
+                return label
+    return None

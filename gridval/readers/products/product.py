@@ -1,0 +1,259 @@
+"""A gridded irradiance product, whatever its format: W/m², on sorted times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gridval.errors import InputError
+from gridval.geometry.grids import Floats, Grid
+from gridval.readers.axes import Arranged, Axes
+from gridval.readers.frame import inherit
+from gridval.readers.products.fileset import Index
+from gridval.readers.products.handles import Handles
+from gridval.readers.products.part import Part
+from gridval.readers.products.timing import Times, Timing
+from gridval.store.layout import Field
+
+ALL = slice(None)
+
+_LOWEST, _HIGHEST = -10.0, 2000.0  # W/m²
+# Undeclared fills that would pass for a dark night if the units were J/m².
+_SENTINELS = np.array([-99, -99.9, -999, -999.9, -9999, -9999.9, -32767, -32768], np.float32)
+_LONGEST_SCAN = 3600  # seconds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Product:
+    """It holds no pixels, can be pickled, and can be read from many threads at once."""
+
+    name: str
+    times: Times
+    timing: Timing
+    axes: Axes
+    stored_chunks: tuple[int, int, int]
+    # The first file, lazy and in its own units: for attributes and coordinates.
+    dataset: xr.Dataset
+    notes: tuple[str, ...]  # what was assumed, in words
+    handles: Handles
+    indexes: dict[str, Index]
+    accumulated: bool = False  # the files hold totals since 00 UTC
+
+    def __repr__(self) -> str:
+        shape = " x ".join(map(str, self.shape))
+        return f"<Product {self.name}: {', '.join(self.components)}; {shape}; {self.timing}>"
+
+    @property
+    def kind(self) -> str:
+        """gridval, nsmc, jaxa, sarah, era5, merra2 or cf."""
+        return self._first.format.kind
+
+    @property
+    def format_name(self) -> str:
+        return self._first.format.title + "-Land" * self.accumulated
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return tuple(part.name for part in self.handles.parts)
+
+    @property
+    def dims(self) -> tuple[str, str, str]:
+        return self.axes.dims
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.axes.shape
+
+    @property
+    def grid(self) -> Grid:
+        """In the files' order of rows and columns, with longitudes from -180 to 180."""
+        return self.axes.grid
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return tuple(self.indexes)
+
+    @property
+    def attrs(self) -> dict[Any, Any]:
+        return self.dataset.attrs
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The files' name for each component."""
+        return {c: self.handles.parts[i.part.max()].variables[c] for c, i in self.indexes.items()}
+
+    @property
+    def variable(self) -> str:
+        """The first file's name for the first component."""
+        return self._first.variables[self.components[0]]
+
+    @property
+    def units(self) -> str:
+        """Those of `variable`, as the file spells them."""
+        return self._first.units[self.components[0]].text
+
+    @property
+    def scan_axes(self) -> tuple[int, ...]:
+        """Those of time, rows and columns along which a snapshot's `scan_delay` may vary."""
+        if label := self._first.scan_time:
+            dims = self.dataset.variables[label].dims
+            return tuple(axis for axis in range(3) if axis == 0 or self.dims[axis] in dims)
+        if model := self._first.format.scan:
+            steady = len(model(self.times, self.grid, slice(1), slice(1))) == 1
+            return (1, 2) if steady else (0, 1, 2)
+        return ()
+
+    @property
+    def _first(self) -> Part:
+        return self.handles.parts[0]
+
+    def to_units(self, steps: slice = ALL) -> Floats:
+        """For each step, the factor from W/m² back to `units`."""
+        seconds = self.timing.gathered_over(steps)
+        return np.ones(len(seconds)) / self._first.units[self.components[0]].to_watts(seconds)
+
+    def intervals(self) -> tuple[Times, Times]:
+        """The UTC start and end of each step, equal for snapshots. `scan_delay` adds to both."""
+        return self.timing.start, self.timing.end
+
+    def inherit(self) -> tuple[xr.Dataset, dict[str, Field]]:
+        """The frame and position fields that give a derived store this grid."""
+        with self.handles.opened(0) as contents:
+            return inherit(contents.dataset, self.axes)
+
+    def close(self) -> None:
+        """Release the files. A later read opens them again."""
+        self.handles.close()
+
+    def read(
+        self, component: str = "ghi", steps: slice = ALL, rows: slice = ALL, columns: slice = ALL
+    ) -> NDArray[np.float32]:
+        """(step, row, column) in W/m², NaN where unknown. Slices may stride, forwards."""
+        values = self.unchecked(component, steps, rows, columns)
+        if self.accumulated:
+            self._take_differences(values, component, self._numbers(steps), rows, columns)
+        if not values.size:
+            return values
+        if np.fmax.reduce(values, axis=None) > _HIGHEST:
+            self._check_units(values, component)
+            values[values > _HIGHEST] = np.nan
+        if np.fmin.reduce(values, axis=None) < 0:
+            values[values < _LOWEST] = np.nan
+            if self.kind == "era5":
+                np.maximum(values, 0, out=values)
+        return values
+
+    def unchecked(
+        self, component: str, steps: slice, rows: slice, columns: slice
+    ) -> NDArray[np.float32]:
+        """As `read`, but with accumulations and impossible values left in."""
+        if component not in self.indexes:
+            raise InputError(
+                f"{self.name}: there is no {component}, only {', '.join(self.components)}. Add "
+                "the files that hold it."
+            )
+        if any((part.step or 1) < 0 for part in (steps, rows, columns)):
+            raise ValueError("slices must run forwards")
+        return self._gather(component, self._numbers(steps), rows, columns)
+
+    def scan_delay(self, steps: slice = ALL, rows: slice = ALL, columns: slice = ALL) -> Floats:
+        """Seconds from `intervals` to each pixel's own time; broadcasts to (step, row, column).
+
+        That is the scan for snapshots, and the longitude's offset for local solar days.
+        """
+        if self.timing.utc_offset == "solar":
+            return -240 * np.nan_to_num(self.grid.positions(rows, columns)[1])[None]
+        if not self.timing.is_snapshot or not (self._first.scan_time or self._first.format.scan):
+            return np.zeros((1, 1, 1))
+        numbers, pieces = self._numbers(steps), []
+        for number, stored, places in _runs(self.indexes[self.components[0]], numbers):
+            if label := (part := self.handles.parts[number]).scan_time:
+                with self.handles.opened(number) as contents:
+                    variable = contents.dataset.variables[label]
+                    scan = Arranged(variable, part.dims)[stored, rows, columns]
+                if scan.dtype.kind == "M":
+                    scan = scan - self.times[numbers[places], None, None]
+                pieces.append((places, np.nan_to_num(scan / np.timedelta64(1, "s"))))
+        if not pieces:
+            model = self._first.format.scan
+            return (
+                model(self.times[steps], self.grid, rows, columns) if model else np.zeros((1,) * 3)
+            )
+        delay = np.zeros((len(numbers), *np.broadcast_shapes(*(p.shape[1:] for _, p in pieces))))
+        for places, piece in pieces:
+            delay[places] = piece
+        if (worst := np.abs(delay).max(initial=0)) > _LONGEST_SCAN:
+            raise InputError(
+                f"{self.name}: scan times lie {worst / 3600:.1f} hours from their scene's time. "
+                "Correct or drop the scan times."
+            )
+        return delay
+
+    def _numbers(self, steps: slice) -> NDArray[np.intp]:
+        return np.arange(*steps.indices(self.shape[0]))
+
+    def _gather(
+        self, component: str, numbers: NDArray[np.intp], rows: slice, columns: slice
+    ) -> NDArray[np.float32]:
+        shape = len(numbers), len(range(self.shape[1])[rows]), len(range(self.shape[2])[columns])
+        out = None
+        for number, stored, places in _runs(self.indexes[component], numbers) if all(shape) else ():
+            part = self.handles.parts[number]
+            with self.handles.opened(number) as contents:
+                label = part.variables[component]
+                values = contents.values(label, part.dims, (stored, rows, columns))
+            factor = part.units[component].to_watts(self.timing.gathered_over(numbers[places]))
+            if np.any(factor != 1):
+                if (below := values < 0).any():
+                    values[below] = np.where(
+                        np.isin(values[below], _SENTINELS), np.nan, values[below]
+                    )
+                with np.errstate(over="ignore"):
+                    values *= np.reshape(factor, (-1, 1, 1))
+            if np.array_equal(places, np.arange(shape[0])):
+                return values
+            out = np.full(shape, np.nan, np.float32) if out is None else out
+            out[places] = values
+        return np.full(shape, np.nan, np.float32) if out is None else out
+
+    def _take_differences(
+        self,
+        values: NDArray[np.float32],
+        component: str,
+        numbers: NDArray[np.intp],
+        rows: slice,
+        columns: slice,
+    ) -> None:
+        start = self.timing.start[numbers]
+        later = start != start.astype("M8[D]")
+        follows = later & (numbers > 0) & (self.timing.end[numbers - 1] == start)
+        values[follows] -= self._gather(component, numbers[follows] - 1, rows, columns)
+        values[later & ~follows] = np.nan
+
+    def _check_units(self, values: NDArray[np.float32], component: str) -> None:
+        """A few impossible numbers are sentinels. Many different ones mean wrong units."""
+        high = values[values > _HIGHEST]
+        lit = np.count_nonzero((values > 0) & (values <= _HIGHEST))
+        if 4 * len(high) > lit and len(np.unique(high[:: 1 + len(high) // 4096])) > 8:
+            raise InputError(
+                f"{self.name}: {self.variables[component]} comes to {np.median(high):,.0f} W/m², "
+                "which the sun cannot give. Correct its units, its scale_factor or its time "
+                "bounds; if it is a running total, take differences first."
+            )
+
+
+def _runs(index: Index, numbers: NDArray[np.intp]) -> Iterator[tuple[int, slice, NDArray[np.intp]]]:
+    """Each stretch that one read can fetch: the part, its steps, and their places in `numbers`."""
+    if not len(numbers):
+        return
+    order = np.lexsort((index.place[numbers], index.part[numbers]))
+    parts, stored = index.part[numbers][order], index.place[numbers][order]
+    stride = int(np.diff(numbers).min()) if len(numbers) > 1 else 1
+    cuts = np.flatnonzero((np.diff(parts) != 0) | (np.diff(stored) != stride)) + 1
+    for first, last in zip([0, *cuts], [*cuts, len(numbers)], strict=True):
+        if parts[first] >= 0:
+            steps = slice(int(stored[first]), int(stored[last - 1]) + 1, stride)
+            yield int(parts[first]), steps, order[first:last]
