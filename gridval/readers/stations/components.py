@@ -1,0 +1,88 @@
+"""Choosing the columns of GHI, DNI and DHI, and making them fit for use."""
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from gridval.errors import InputError
+from gridval.readers.stations.names import (
+    are_twins,
+    component_columns,
+    find_column,
+    optional_column,
+)
+from gridval.readers.stations.record import COMPONENTS, Hints
+from gridval.readers.stations.units import has_unit, in_watts
+from gridval.readers.tables.columns import matching_columns
+from gridval.readers.tables.table import Table
+from gridval.readers.tables.words import NUMBER
+
+Components = dict[str, tuple[str, ...]]
+# These could be true values of another quantity, but not of irradiance.
+_CODES = [-99, -99.9, -99.99, 9999, 9999.9, 32766, 32767, -32768, 99999, 999999]
+_IRRADIANCES = ("ghi_clear", "dni_clear", "dhi_clear", "toa")
+
+
+def choose(table: Table, hints: Hints, known: Components | None) -> tuple[Components, list[str]]:
+    """`known` is what the format says, in place of the names."""
+    frame, file = table.frame, table.file
+    given = {
+        component: tuple(find_column(frame, name, file) for name in names)
+        for component, names in hints.components.items()
+        if names
+    }
+    free = [name for name in frame if not any(name in names for names in given.values())]
+    found = component_columns(free) if known is None else {c: list(n) for c, n in known.items()}
+    chosen, notes = {}, []
+    for component in COMPONENTS:
+        names = [name for name in found.get(component, []) if name in free]
+        if component in given:
+            chosen[component] = given[component]
+        elif len(names) > 1 and not are_twins(names):
+            notes.append(
+                f"{component.upper()} may be {' or '.join(names)}, so none was taken. "
+                f"Pass --{component} with the column."
+            )
+        elif names:
+            chosen[component] = tuple(names)
+    return chosen, notes
+
+
+def check_doubts(table: Table, components: Components, hints: Hints) -> list[str]:
+    """Doubt about a column in use is an error; about another, a note."""
+    irradiances = [name for names in components.values() for name in names]
+    for name in irradiances + _needed(table.frame, hints):
+        if name in table.doubts:
+            raise InputError(f"{table.file}: {table.doubts[name]}")
+    for name in irradiances:
+        if not is_numeric_dtype(table.frame[name]):
+            cells = map(str, table.frame[name].dropna())
+            word = next((cell for cell in cells if not NUMBER.fullmatch(cell)), "")
+            raise InputError(
+                f"{table.file}: {name} holds text, such as “{word[:40]}”. Leave only numbers in "
+                "it, or name another column with --ghi, --dni or --dhi."
+            )
+    return list(table.doubts.values())
+
+
+def convert(
+    frame: pd.DataFrame,
+    table: Table,
+    components: Components,
+    hints: Hints,
+    length: pd.Timedelta | None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The components in W/m², and with them the columns that they will be compared with."""
+    stated = {name: f"{name} {table.units.get(name, '')}" for name in frame}
+    names = [name for names in components.values() for name in names]
+    others = [*(optional_column(frame, kind) for kind in _IRRADIANCES), *_needed(frame, hints)]
+    names += [n for n in others if n and has_unit(stated[n]) and is_numeric_dtype(frame[n])]
+    frame, notes = frame.copy(deep=False), []
+    for name in dict.fromkeys(names):
+        column = frame[name].mask(frame[name].isin(_CODES))
+        frame[name], note = in_watts(column, stated[name], length, table.file)
+        notes += [note] if note else []
+    return frame, notes
+
+
+def _needed(frame: pd.DataFrame, hints: Hints) -> list[str]:
+    return [name for wanted in hints.needed for name in matching_columns(frame, wanted)]

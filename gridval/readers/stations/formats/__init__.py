@@ -1,0 +1,1 @@
+"""One module for each format: `recognises` looks at the first lines, and `read` reads."""

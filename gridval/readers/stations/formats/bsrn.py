@@ -1,0 +1,38 @@
+"""BSRN station-to-archive files."""
+
+import re
+
+from gridval.errors import InputError
+from gridval.readers.stations.assemble import Facts
+from gridval.readers.stations.formats.through_pvlib import as_table, run
+from gridval.readers.stations.record import Hints, Label, Site
+from gridval.readers.stations.units import step_of
+from gridval.readers.tables.table import Table
+
+_QIQIHAR = 94  # stamps the ends of its minutes, against the standard
+
+
+def recognises(head: str) -> bool:
+    return re.match(r"\*[CU]0001\s", head) is not None
+
+
+def label_of(station: str | None) -> Label:
+    return "end" if station == "QIQ" else "start"
+
+
+def read(text: str, file: str, hints: Hints) -> tuple[Table, Facts]:
+    from pvlib.iotools import read_bsrn
+
+    if not re.search(r"\n\*[CU]0100", text):
+        raise InputError(f"{file} has no irradiance: it lacks BSRN's logical record 0100.")
+    frame, about = run(read_bsrn, text, file, "BSRN")
+    number = about["station identification number"]
+    code = re.search(r"(?<![a-z])([a-z]{3})\d{4}(?!\d)", file.lower())
+    name = "QIQ" if number == _QIQIHAR else code[1].upper() if code else f"BSRN {number}"
+    label = label_of(name)
+    notes = ["Qiqihar's stamps were taken as interval ends, unlike other BSRN stations'."]
+    table = as_table(frame, file, notes if label == "end" else [])
+    site = Site.checked([round(about[k], 4) for k in ("latitude", "longitude", "altitude")], file)
+    measured = [c for c in ("ghi", "dni", "dhi") if table.frame[c].notna().any()]
+    length = step_of(table.frame.index)
+    return table, Facts(name, site, 0.0, label, length, {c: (c,) for c in measured})

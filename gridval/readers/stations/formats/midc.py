@@ -1,0 +1,31 @@
+"""NREL's Measurement and Instrumentation Data Center: CSV in local standard time."""
+
+import re
+from dataclasses import replace
+
+from gridval.errors import InputError
+from gridval.readers.stations.assemble import Facts
+from gridval.readers.stations.formats import plain
+from gridval.readers.stations.formats.through_pvlib import as_table, run
+from gridval.readers.stations.record import Hints
+from gridval.readers.tables.table import Table
+
+_ZONES = {"EST": -5.0, "CST": -6.0, "MST": -7.0, "PST": -8.0, "HST": -10.0}
+_HEADER = re.compile(rf"(?:DATE \(MM/DD/YYYY\)|(?:\w*,)?Year,DOY),({'|'.join(_ZONES)}),")
+
+
+def recognises(head: str) -> bool:
+    return _HEADER.match(head) is not None
+
+
+def read(text: str, file: str, hints: Hints) -> tuple[Table, Facts]:
+    from pvlib.iotools import read_midc
+
+    zone = _HEADER.findall(text[:100])[0]
+    try:
+        frame = run(read_midc, text, file, "MIDC")
+    except InputError:
+        # The raw layout, or a file that was edited.
+        table, facts = plain.read(text, file, hints)
+        return table, replace(facts, utc_offset=_ZONES[zone])
+    return as_table(frame.iloc[:, 2:], file), Facts(utc_offset=_ZONES[zone])

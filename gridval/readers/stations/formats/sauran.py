@@ -1,0 +1,30 @@
+"""Logger exports of SAURAN, the Southern African Universities Radiometric Network."""
+
+import re
+from dataclasses import replace
+
+from gridval.readers.stations.assemble import Facts
+from gridval.readers.stations.formats import plain
+from gridval.readers.stations.names import component_columns
+from gridval.readers.stations.record import Hints
+from gridval.readers.stations.units import step_of
+from gridval.readers.tables.table import Table
+
+# Stellenbosch names its columns after the instruments' mounts.
+_MOUNTS = {"ghi": "SunWM_Avg", "dni": "TrackerWM_Avg", "dhi": "ShadowWM_Avg"}
+
+
+def recognises(head: str) -> bool:
+    return re.match(r'"?[A-Z]{3} - .*Latitude.*\n"?TmStamp', head) is not None
+
+
+def read(text: str, file: str, hints: Hints) -> tuple[Table, Facts]:
+    day_first = True if hints.day_first is None else hints.day_first
+    table, facts = plain.read(text, file, replace(hints, day_first=day_first))
+    found = {c: tuple(names) for c, names in component_columns(list(table.frame)).items()}
+    found = {c: (name,) for c, name in _MOUNTS.items() if name in table.frame} | found
+    facts = replace(facts, name=text.lstrip('"')[:3], components=found)
+    if table.times and not table.times.stamps.dates_only:
+        facts = replace(facts, label="end", length=step_of(table.frame.index))
+    # The files state no zone, and the network spans several.
+    return table, facts
