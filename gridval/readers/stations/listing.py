@@ -40,7 +40,7 @@ def read_station_list(path: str | PathLike[str], hints: Hints = _NO_HINTS) -> li
             raise InputError(f"{file}: the row {', '.join(cells.values())} names no station.")
         source = f"{file}, station {called[0]}"
         numbers = [_coordinate(cells, axis, source) for axis in (latitude, longitude)]
-        if altitude in cells:
+        if altitude and altitude in cells:
             # No station is a few metres high to the millimetre: 1,007 is a thousand.
             cells[altitude] = re.sub(r"^([1-8])[, ](\d{3})\b", r"\1\2", cells[altitude])
             height = _coordinate(cells, altitude, source)

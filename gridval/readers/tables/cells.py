@@ -75,7 +75,8 @@ def find_cells(text: str, file: str) -> Cells:
     lines = _unbreak(lines)
     layout = find_layout([line.replace("\n", " ") for line in lines], file)
     start = sum(len(line) + 1 for line in lines[: layout.start])
-    end, footer = len(text), []
+    end = len(text)
+    footer: list[str] = []
     while len(footer) < _FOOTER and (cut := text.rfind("\n", start, end)) >= 0:
         line = text[cut + 1 : end]
         if line.strip(' \t,;|"'):

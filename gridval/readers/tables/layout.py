@@ -34,7 +34,9 @@ class Layout:
         if _is_row(cells, self.dated, self.numeric):
             return False
         if self.dated:
-            return True
+            # A garbled stamp beside values is a fault to report.
+            stamp = "".join(cells[self.dated[0] :][:1])
+            return not (stamp[:1].isdigit() and any(_kind(cell) == "n" for cell in cells))
         summary = 0 in self.numeric and bool(cells) and _SUMMARY.match(cells[0]) is not None
         return summary or not any(_kind(cell) in "nd" for cell in cells[min(self.numeric[0], 1) :])
 

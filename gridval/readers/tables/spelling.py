@@ -11,7 +11,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.:]) ?(\d\d?)\2 ?(\d{4}|(?<!:)\d\d)")
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?([a-z]{3,9})\.?,?[-/ ]?(\d{4}|\d\d)", re.I)
 _NAME_DAY = re.compile(r"([a-z]{3,9})\.?[-/ ](\d\d?)(?:st|nd|rd|th)?,?[-/ ](\d{4}|\d\d)", re.I)
 _CLOCK = re.compile(
-    r"(上午|下午)?\s*(\d\d?)(?:[:h时点](?:(\d\d?)分?(?::?(\d\d?(?:[.,]\d+)?)秒?)?)?|(?=\s*[ap]))"
+    r"(上午|下午)?\s*(\d\d?)(?:[:h时点](?:(\d\d?)(?:[:分](\d\d?(?:\.\d+)?)秒?|分)?)?|(?=\s*[ap]))"
     r"\s*(?:([ap])\.? ?m\.?)?\s*(z|utc|gmt)?\s*(?:([-+])(\d\d?):?(\d\d)?)?",
     re.I,
 )
@@ -57,7 +57,7 @@ def parse_clock(text: str) -> Clock | None:
     if not found:
         return None
     chinese, hours, minutes, seconds, half, utc, sign, zone_hours, zone_minutes = found.groups()
-    hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
+    hour, minute, second = int(hours), int(minutes or 0), float(seconds or 0)
     if (half or chinese) and hour <= 12:
         hour = hour % 12 + 12 * (half in ("p", "P") or chinese == "下午")
     total = 3600 * hour + 60 * minute + second

@@ -65,6 +65,10 @@ def _decode(data: bytes, file: str, given: str | None) -> tuple[str, list[str]]:
             raise InputError(
                 f"{file} is not {encoding} text, or is cut short. Check --encoding."
             ) from error
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if len(re.findall("[\x80-\xff]", text)) > 2 * damaged:
+        return text, [f"Bytes that are not UTF-8 were replaced: {damaged}."]
     encoding = _guess(data)
     note = (
         f"The text is not UTF-8 and was read as {encoding}; if names look wrong, pass --encoding."

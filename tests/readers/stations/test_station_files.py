@@ -114,6 +114,7 @@ def test_workbook(tmp_path):
         ("time;ghi\n2024-04-13;1,234\n2024-04-14;5\n", "1,234.*--decimal"),
         (CLEAN + "2024-04-15 01:00,oops\n", "oops"),
         (CLEAN + CLEAN.replace(",0", ",7").replace(".5", ".6"), "different values"),
+        ("time,ghi\n2024-01-01 10:00,3\n2024-01-01 11:00,4\n2024-01-01 1x:00,5\n", "1x:00"),
         ("# Title: CAMS Radiation Service\n", "Observation period"),
     ],
 )
