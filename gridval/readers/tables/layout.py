@@ -113,6 +113,8 @@ def _delimiter(lines: list[str]) -> str:
         rows = [split(line, delimiter) for line in lines]
         if sum(len(row) > 1 for row in rows) * 2 < len(rows):
             return -1
+        if delimiter == SPACES and all(re.search(r":\d\d[,;|]", line) for line in lines):
+            return -1  # the space is the one within a stamp
         return digits([cell for row in rows for cell in row]) * (0.9 if delimiter == SPACES else 1)
 
     def digits(cells: list[str]) -> int:
