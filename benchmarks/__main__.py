@@ -5,9 +5,12 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import retrieve, vectorisation
+from benchmarks import ingest, retrieve, vectorisation
 
 BENCHMARKS = {
+    "ingest": ingest.day_of_full_disks,
+    "ingest-500m": ingest.finest_disk,
+    "ingest-chunks": ingest.scenes_per_chunk,
     "retrieve": retrieve.whole_process,
     "kernel": retrieve.rolling_kernel,
     "vectorisation": vectorisation.vectorised_kernels,

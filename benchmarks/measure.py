@@ -49,9 +49,11 @@ def run_python(output: Path, *arguments: object) -> Cost:
     return Cost(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
-def best_of_each(output: Path, commands: dict[str, tuple[object, ...]]) -> dict[str, Cost]:
+def best_of_each(
+    output: Path, commands: dict[str, tuple[object, ...]], repeats: int = REPEATS
+) -> dict[str, Cost]:
     """The commands take turns, so that a slow spell of the machine hits them all."""
-    rounds = [{k: run_python(output, *c) for k, c in commands.items()} for _ in range(REPEATS)]
+    rounds = [{k: run_python(output, *c) for k, c in commands.items()} for _ in range(repeats)]
     return {
         name: Cost(min(r[name].seconds for r in rounds), max(r[name].gigabytes for r in rounds))
         for name in commands

@@ -11,7 +11,7 @@ from numba.core.dispatcher import Dispatcher
 import gridval
 from benchmarks.measure import Result
 
-_SCATTERS = {"tally"}  # a histogram cannot be vectorised
+_SCATTERS = {"tally", "look_up"}  # a histogram and a table cannot be vectorised
 
 
 def vectorised_kernels(_: Path) -> Iterator[Result]:

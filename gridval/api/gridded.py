@@ -1,11 +1,13 @@
 """The functions that give a lazy Dataset, and the one that stores it."""
 
+import os
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from gridval.api.options import (
     Dataset,
     Help,
+    Location,
     Output,
     Overwrite,
     Progress,
@@ -15,6 +17,43 @@ from gridval.api.options import (
     checked,
 )
 from gridval.errors import InputError
+
+
+def ingest(
+    files: Annotated[
+        Location | Sequence[Location],
+        Help("Level-1 files, folders or globs.", "FILE...", list[str]),
+    ],
+    *,
+    bbox: Annotated[
+        Sequence[float] | None,
+        Help("Crop to this box, in degrees.", "W S E N", tuple[float, float, float, float]),
+    ] = None,
+    channel: Annotated[
+        str | None, Help("The visible channel, such as HRV. Default: 0.6 µm.", "NAME")
+    ] = None,
+    resolution: Annotated[int | None, Help("Default: the finest given.", "METRES")] = None,
+    step: Annotated[
+        float | None, Help("Of the time axis. Default: the instrument's schedule.", "MINUTES")
+    ] = None,
+    strict: Annotated[bool, Help("Stop at a file that would be skipped.")] = False,
+) -> Dataset:
+    """Turn level-1 satellite files into a cube of reflectance.
+
+    It reads FY-4A and FY-4B AGRI and satpy's exports; with satpy, also Meteosat SEVIRI and FCI,
+    GOES ABI and Himawari AHI. Written to a cube that exists, the scenes are added to it.
+    """
+    from gridval.engine.lazy import as_dataset
+    from gridval.ingest.crop import Box
+    from gridval.ingest.plan import Ingest
+    from gridval.ingest.selection import Request
+
+    if step is not None and not 0.5 <= step <= 1440:
+        raise InputError(f"--step is {step:g}. Give minutes from 0.5 to 1440.")
+    box = None if bbox is None else Box.of(bbox)
+    request = Request(box, channel, resolution, round(step * 60) if step else None)
+    listed = [files] if isinstance(files, str | os.PathLike) else files
+    return as_dataset(Ingest(listed, request, strict))
 
 
 @checked
@@ -97,22 +136,28 @@ def write(
     workers: Workers = None,
     scheduler: Scheduler = None,
     progress: Progress = None,
-) -> None:
+) -> dict[str, Any]:
     """Store a Dataset as Zarr.
 
     An untouched result of gridval streams from its tile plan into packed integers, in bounded
-    memory. Any other Dataset goes through Dask, and is stored unpacked.
+    memory. Any other Dataset goes through Dask, and is stored unpacked. Returns what the command
+    has to report, such as the files that an ingest skipped.
     """
     from gridval.engine.edited import write_edited
     from gridval.engine.lazy import original_plan
+    from gridval.engine.plan import GrowingPlan
     from gridval.engine.workers import start_workers
     from gridval.engine.writing import write_plan
     from gridval.store.destination import check_destination
 
-    planned = original_plan(dataset)
-    destination = check_destination(path, overwrite, planned[0].inputs if planned else ())
+    plan, layout = original_plan(dataset) or (None, None)
+    grows = isinstance(plan, GrowingPlan)
+    destination = check_destination(path, overwrite or grows, plan.inputs if plan else ())
     with start_workers(workers, scheduler) as pool:
-        if planned:
-            write_plan(*planned, destination, pool, progress)
-        else:
+        if plan is None or layout is None:
             write_edited(dataset, destination, pool)
+        elif isinstance(plan, GrowingPlan):
+            return plan.grow(layout, destination, overwrite, pool, progress)
+        else:
+            write_plan(plan, layout, destination, pool, progress)
+    return {}

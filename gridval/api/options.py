@@ -36,6 +36,7 @@ _R = TypeVar("_R")
 class Help:
     text: str
     metavar: str | None = None
+    on_command_line: Any = None  # the type there, where it is not the first of the annotation
 
 
 Output = Annotated[Location, Help("Where to write the result.", "PATH")]

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 from gridval.api.options import Dataset, Help, Source
 
 Variable = Annotated[str | None, Help("The variable that holds GHI, if there is doubt.", "NAME")]
-Label = Annotated[
+ProductLabel = Annotated[
     Literal["start", "center", "end", "snapshot"] | None,
-    Help("Where each time stamp lies in its interval. Default: as the product says."),
+    Help("Where the product's stamps lie in their intervals. Default: as it says."),
 ]
 
 
 def open_product(
-    source: Source | Sequence[Source], variable: Variable = None, label: Label = None
+    source: Source | Sequence[Source], variable: Variable = None, label: ProductLabel = None
 ) -> Dataset:
     """Open an irradiance product lazily, as `ghi`, `dni` and `dhi` in W/m², where it has them.
 

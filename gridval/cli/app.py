@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from gridval.api.demo import demo
-from gridval.api.gridded import retrieve, simulate, write
+from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.inspection import info, plot
 from gridval.cli.signature import parameters_of, plain_values
 from gridval.errors import InputError
@@ -61,10 +61,13 @@ def _gridded(function: Callable[..., Any]) -> None:
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in writing}
         dataset = function(**arguments)
-        write(dataset, **options)
+        summary = write(dataset, **options)
         names = ", ".join(dataset.data_vars)
         shape = " x ".join(map(str, next(iter(dataset.values())).shape))
-        print(f"Wrote {options['path']}: {names}; {shape}; {time.monotonic() - started:.1f} s")
+        took = f"{time.monotonic() - started:.1f} s"
+        print(f"Wrote {options['path']}: {names}; {'' if summary else f'{shape}; '}{took}")
+        if summary:
+            print(_as_table({key: value for key, value in summary.items() if value != {}}))
 
     _register(function, run, [*parameters_of(function), *writing])
 
@@ -87,6 +90,7 @@ def _as_table(facts: dict[str, Any], indent: str = "") -> str:
 
 _printing(demo, _as_table, output_flag=False)
 _gridded(simulate)
+_gridded(ingest)
 _gridded(retrieve)
 _printing(plot, lambda path: f"Wrote {path}")
 _printing(info, _as_table)

@@ -21,7 +21,7 @@ def parameters_of(
         if get_origin(parameter.annotation) is not Annotated:
             continue
         kind, about = get_args(parameter.annotation)[:2]
-        plain, default = _plain_type(name, kind), parameter.default
+        plain, default = about.on_command_line or _plain_type(name, kind), parameter.default
         text = {"help": about.text, "metavar": about.metavar}
         if name in _OUTPUTS and output_flag:
             marker = typer.Option("-o", "--output", **text)

@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from gridval.engine.workers import Workers
 from gridval.store.layout import Layout
 
 Slab = dict[str, NDArray[Any]]
@@ -48,3 +50,13 @@ class Plan(ABC):
     @abstractmethod
     def coordinate(self, name: str, block: Block, shared: Any) -> NDArray[Any]:
         """One of the layout's coordinates, packed, over those axes of the block that it has."""
+
+
+class GrowingPlan(Plan):
+    """A plan that adds to its store where one exists, and so does its own writing."""
+
+    @abstractmethod
+    def grow(
+        self, layout: Layout, path: Path, overwrite: bool, workers: Workers, progress: bool | None
+    ) -> dict[str, Any]:
+        """Returns a summary of what was written."""

@@ -67,6 +67,17 @@ class GeostationaryGrid:
         lon = np.degrees(np.arctan(y / x)) + self.longitude
         return lat, lon - 360 * np.floor((lon + 180) / 360)
 
+    def scan_angles(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """The reverse of `positions`: x and y, and NaN for places behind the limb."""
+        flatness = (self.semi_minor_axis / self.semi_major_axis) ** 2
+        up = vertical(*np.broadcast_arrays(lat, lon - self.longitude))
+        x, y, z = up / np.sqrt(1 - (1 - flatness) * up[2] ** 2)
+        depth, z = 1 + self.height / self.semi_major_axis - x, z * flatness
+        depth = np.where(depth * up[0] > y * up[1] + z * up[2], depth, np.nan)
+        if self.sweep == "x":
+            return np.arctan(y / np.hypot(z, depth)), np.arctan(z / depth)
+        return np.arctan(y / depth), np.arctan(z / np.hypot(y, depth))
+
     def cf_attributes(self) -> dict[str, Any]:
         return {
             "grid_mapping_name": "geostationary",

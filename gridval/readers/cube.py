@@ -18,6 +18,7 @@ from gridval.store.chunks import ChunkFiles
 log = logging.getLogger("gridval")
 
 VARIABLE = "reflectance"
+CHECKSUM = "source_checksum"  # of an ingested scene; 0 for an empty slot
 _UNITS = {"", "1", "1.0", "-", "none", "fraction", "dimensionless", "unitless"}
 _UNITS_PERCENT = {"%", "percent", "percentage"}
 _SCAN_TIMES = ("scan_time", "acq_time")
@@ -48,6 +49,13 @@ class Cube:
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.times), *self.axes.shape[1:]
+
+    @property
+    def has_scene(self) -> NDArray[np.bool_]:
+        """False for the slots that are known to be empty."""
+        if CHECKSUM not in self.dataset.variables:
+            return np.ones(len(self.times), bool)
+        return np.atleast_1d(self.dataset[CHECKSUM].values)[self.stored_at] != 0
 
     def scan_delay(self, scenes: slice, rows: slice) -> NDArray[np.float64]:
         """Seconds from each scene's time to the scan of each row: (scene, row), or (scene, 1)."""

@@ -7,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from gridval.errors import InputError
+from gridval.readers.classic import check_whole
 from gridval.store.provenance import check_finished, check_format, public_name
 
 Source = str | os.PathLike[str] | xr.Dataset
@@ -19,10 +20,13 @@ def source_name(source: Source) -> str:
 
 
 def open_dataset(
-    source: Source, packed: tuple[str, ...] = (), allow_unfinished: bool = False
+    source: Source,
+    packed: tuple[str, ...] = (),
+    allow_unfinished: bool = False,
+    name: str | None = None,
 ) -> xr.Dataset:
     """The variables named in `packed` keep their stored numbers, if they come from a file."""
-    name = source_name(source)
+    name = name or source_name(source)
     dataset = source if isinstance(source, xr.Dataset) else _open(source, name, packed)
     check_format(dataset.attrs, name)
     if not allow_unfinished:
@@ -42,7 +46,8 @@ def _open(location: str | os.PathLike[str], name: str, packed: tuple[str, ...]) 
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
-            return xr.open_dataset(
+            warnings.filterwarnings("ignore", ".*has _Unsigned attribute but is not of integer")
+            dataset = xr.open_dataset(
                 location,
                 engine="zarr" if is_zarr else "netcdf4",
                 mask_and_scale=dict.fromkeys(packed, False) if packed else True,
@@ -54,3 +59,10 @@ def _open(location: str | os.PathLike[str], name: str, packed: tuple[str, ...]) 
         cause = cause.replace(str(location), name).rstrip(".")
         kind = "a Zarr store" if is_zarr else "a NetCDF file"
         raise InputError(f"{name}: cannot be opened as {kind} ({cause}).") from None
+    if isinstance(location, Path) and not is_zarr:
+        try:
+            check_whole(location, name)
+        except InputError:
+            dataset.close()
+            raise
+    return dataset

@@ -16,13 +16,15 @@ class SceneReader:
 
     def __init__(self, cube: Cube, rows: slice, columns: slice) -> None:
         self.cube, self.rows, self.columns = cube, rows, columns
-        pixels = len(range(cube.shape[1])[rows]) * len(range(cube.shape[2])[columns])
+        shape = len(range(cube.shape[1])[rows]), len(range(cube.shape[2])[columns])
+        pixels = shape[0] * shape[1]
         chunk = cube.stored_chunks[0]
         whole_chunks = chunk * max(1, _FEWEST_SAMPLES // (chunk * pixels))
         self._length = max(1, min(whole_chunks, _MOST_SAMPLES // pixels))
         self._held: tuple[int, NDArray[Any]] | None = None
         self._scratch = np.empty(cube.files.chunks, cube.files.dtype) if cube.files else None
         self._as_stored = cube.stored.variable.dtype == np.uint16 and len(cube.fills) <= 1
+        self._stack = np.empty((0, *shape), np.uint16 if self._as_stored else np.float32)
         self._fill = cube.fills[0] if self._as_stored and cube.fills else np.nan
         self.packing = np.array([cube.scale, cube.offset, self._fill], np.float64)
 
@@ -32,15 +34,17 @@ class SceneReader:
         repeated = [(i, s) for i, s in enumerate(scenes.tolist()) if s in self.cube.repeats]
         if not repeated and (slabs == slabs[0]).all():
             return self._slab(slabs[0]), places
-        parts = {n: self._slab(n)[places[slabs == n]] for n in np.unique(slabs)}
-        stack = np.concatenate(list(parts.values()))
-        order = np.argsort(np.argsort(slabs, kind="stable"))
+        if len(self._stack) < len(scenes):
+            self._stack = np.empty((len(scenes), *self._stack.shape[1:]), self._stack.dtype)
+        stack = self._stack
+        for i in np.argsort(slabs, kind="stable"):
+            stack[i] = self._slab(slabs[i])[places[i]]
         for i, scene in repeated:
-            first = stack[order[i]]
+            first = stack[i]
             for place in self.cube.repeats[scene]:
                 copy = self._slab(place // self._length)[place % self._length]
                 np.copyto(first, copy, where=np.isnan(first) | (first == self._fill))
-        return stack, order
+        return stack, np.arange(len(scenes))
 
     def _slab(self, number: int) -> NDArray[Any]:
         if self._held is None or self._held[0] != number:

@@ -52,6 +52,7 @@ def _check_enough_scenes(
     winter = timeline.sun.declination[[0, -1]]
     if any(np.nanmax(view.cos_noon_zenith(declination)) < COS_LOW_SUN for declination in winter):
         lit[:] = True  # near a pole, darkness is no fault of the cube
+    lit &= cube.has_scene
     scenes, days = int(lit.sum()), len(np.unique(timeline.day_of[lit]))
     if scenes >= _FEWEST_SCENES and days >= method.fewest_days:
         return

@@ -5,6 +5,7 @@ to the file with the same codecs takes about half the time, and keeps a worker t
 """
 
 import itertools
+import math
 import os
 import struct
 from pathlib import Path
@@ -16,6 +17,8 @@ import zarr
 from numpy.typing import NDArray
 from zarr.storage import LocalStore
 
+from gridval.store import shards
+
 
 class ChunkFiles:
     def __init__(self, array: Any, codec: Any) -> None:
@@ -23,13 +26,20 @@ class ChunkFiles:
         self._folder = Path(array.store.root, array.path)
         self._metadata, self._codec = array.metadata, codec
         self._fill = array.fill_value or 0
+        self._sharded = bool(array.shards)
+        files = array.shards or self.chunks
+        self._per_shard = tuple(file // n for file, n in zip(files, self.chunks, strict=True))
 
     @classmethod
     def of(cls, array: Any) -> "ChunkFiles | None":
         """None unless the array is local, in C order, and in Blosc or zstd alone."""
         if not isinstance(array.store, LocalStore) or array.dtype.byteorder == ">":
             return None
-        if array.shards or array.filters or len(array.compressors) != 1:
+        if (
+            (array.shards and not shards.is_usual(array))
+            or array.filters
+            or len(array.compressors) != 1
+        ):
             return None
         if array.metadata.zarr_format == 2:
             codec, known = array.compressors[0], array.order == "C"
@@ -55,7 +65,7 @@ class ChunkFiles:
         out = None if len(pieces) == 1 else np.empty([len(axis) for axis in wanted], self.dtype)
         for piece in pieces:
             index, inside, place = zip(*piece, strict=True)
-            self._decode(index, scratch)
+            self._decode(self._load(index), index, scratch)
             if out is None:
                 return scratch[inside]
             out[place] = scratch[inside]
@@ -63,28 +73,62 @@ class ChunkFiles:
         return out
 
     def write(self, corner: tuple[int, ...], values: NDArray[Any]) -> None:
-        """The one chunk that starts at `corner`. It appears whole or not at all."""
+        """The one chunk that starts at `corner`, in an array without shards."""
         if values.shape != self.chunks:
             whole = np.full(self.chunks, self._fill, self.dtype)
             whole[tuple(slice(size) for size in values.shape)] = values
             values = whole
-        path = self._path(tuple(at // size for at, size in zip(corner, self.chunks, strict=True)))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            draft.write_bytes(self._codec.encode(np.ascontiguousarray(values, self.dtype)))
-            draft.replace(path)
-        except BaseException:
-            draft.unlink(missing_ok=True)
-            raise
+        index = tuple(at // size for at, size in zip(corner, self.chunks, strict=True))
+        _replace(self._path(index), [self._codec.encode(np.ascontiguousarray(values, self.dtype))])
+
+    def update(self, steps: list[int], corner: tuple[int, ...], values: NDArray[Any]) -> set[int]:
+        """Lay the known values of some steps over one file, from its corner on the other axes.
+
+        Returns the steps that changed. If none did, the file is left alone.
+        """
+        first = [at // size for at, size in zip((steps[0], *corner), self.chunks, strict=True)]
+        first[0] -= first[0] % self._per_shard[0]
+        scratch, changed = np.empty(self.chunks, self.dtype), set()
+        packed = []
+        for place in np.ndindex(self._per_shard):
+            index = tuple(start + i for start, i in zip(first, place, strict=True))
+            part = values[
+                :,
+                *(
+                    slice(i * n, (i + 1) * n)
+                    for i, n in zip(place[1:], self.chunks[1:], strict=True)
+                ),
+            ]
+            old, now_changed = self._load(index), set()
+            self._decode(old, index, scratch)
+            for step, new in zip(steps, part, strict=True):
+                if step // self.chunks[0] == index[0] and new.size:
+                    target = scratch[step % self.chunks[0], *map(slice, new.shape)]
+                    new = new if old is None else np.where(new == self._fill, target, new)
+                    if not np.array_equal(target, new):
+                        target[...] = new
+                        now_changed.add(step)
+            packed.append(self._codec.encode(scratch) if now_changed else old)
+            changed |= now_changed
+        if changed:
+            _replace(self._path(tuple(first)), shards.join(packed) if self._sharded else packed)
+        return changed
 
     def _path(self, index: tuple[int, ...]) -> Path:
-        return self._folder / self._metadata.encode_chunk_key(index)
+        file = tuple(i // n for i, n in zip(index, self._per_shard, strict=True))
+        return self._folder / self._metadata.encode_chunk_key(file)
 
-    def _decode(self, index: tuple[int, ...], out: NDArray[Any]) -> None:
+    def _load(self, index: tuple[int, ...]) -> bytes | None:
         try:
-            packed = self._path(index).read_bytes()
+            if self._sharded:
+                place = int(np.ravel_multi_index(index, self._per_shard, mode="wrap"))
+                return shards.read_chunk(self._path(index), place, math.prod(self._per_shard))
+            return self._path(index).read_bytes()
         except FileNotFoundError:
+            return None
+
+    def _decode(self, packed: bytes | None, index: tuple[int, ...], out: NDArray[Any]) -> None:
+        if packed is None:
             out[...] = self._fill
             return
         # Decoded in place, a chunk of the wrong size would leave old values in `out`.
@@ -93,7 +137,20 @@ class ChunkFiles:
         elif self._codec.codec_id == "zstd":  # which need not declare its size
             out[...] = np.frombuffer(self._codec.decode(packed), self.dtype).reshape(self.chunks)
         else:
-            raise ValueError(f"chunk {self._metadata.encode_chunk_key(index)} is damaged")
+            raise ValueError(f"chunk {self._path(index).relative_to(self._folder)} is damaged")
+
+
+def _replace(path: Path, parts: list[Any]) -> None:
+    """The file appears whole or not at all."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with draft.open("wb") as stream:
+            stream.writelines(parts)
+        draft.replace(path)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise
 
 
 def _declared_size(packed: bytes, codec: str) -> int | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 import zarr
+from numpy.typing import NDArray
 from zarr.codecs import BloscCodec
 
 from gridval.store.chunks import ChunkFiles
@@ -20,28 +21,48 @@ COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
 
 def create(path: Path, layout: Layout) -> dict[str, ChunkFiles]:
     """An unfinished store with its frame written. Returns the empty arrays by name."""
-    # Small coordinates go in as variables: each field names its own coordinates below.
-    frame = layout.frame.reset_coords()
-    begin(path, frame)
-    group = zarr.open_group(path, mode="r+")
-    linked = " ".join(map(str, [*layout.coordinates, *frame.data_vars]))
+    # Small coordinates go in as variables: each field names its own coordinates.
+    begin(path, layout.frame.reset_coords())
+    return add_arrays(path, layout, layout.shape[0])
+
+
+def add_arrays(path: Path, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
+    """The layout's arrays by name. Those that the store lacks are created, `steps` long."""
+    group = _group(path)
+    small = [name for name in layout.frame.coords if name not in layout.dims]
+    linked = " ".join(map(str, [*layout.coordinates, *small]))
     arrays = {}
     for name, field in (layout.fields | layout.coordinates).items():
-        link = {"coordinates": linked} if linked and name in layout.fields else {}
-        array = group.create_array(
-            name,
-            shape=along(field.axes, layout.shape),
-            chunks=along(field.axes, layout.chunks),
-            dimension_names=along(field.axes, layout.dims),
-            dtype=field.dtype,
-            fill_value=field.fill,
-            compressors=COMPRESSOR,
-            attributes=_plain(field.stored_attrs() | link),
-        )
-        files = ChunkFiles.of(array)
+        if name not in group:
+            link = {"coordinates": linked} if linked and name in layout.fields else {}
+            inner = layout.inner_chunks if name in layout.fields else None
+            group.create_array(
+                name,
+                shape=along(field.axes, (steps, *layout.shape[1:])),
+                chunks=inner or along(field.axes, layout.chunks),
+                shards=layout.chunks if inner else None,
+                dimension_names=along(field.axes, layout.dims),
+                dtype=field.dtype,
+                fill_value=field.fill,
+                compressors=COMPRESSOR,
+                attributes=_plain(field.stored_attrs() | link),
+            )
+        files = ChunkFiles.of(group[name])
         assert files is not None
         arrays[name] = files
     return arrays
+
+
+def extend(path: Path, dim: str, series: dict[str, NDArray[Any]], attrs: dict[str, Any]) -> None:
+    """Lengthen a store's first axis to that of the given coordinates, and store these."""
+    group, steps = _group(path), len(series[dim])
+    for name, array in group.arrays():
+        if (array.metadata.dimension_names or ())[:1] == (dim,) and array.shape[0] != steps:
+            array.resize((steps, *array.shape[1:]))
+        if name in series:
+            array[:] = series[name]
+    zarr.open_group(path, mode="r+").update_attributes(attrs)  # keeps the consolidated metadata
+    consolidate(path)
 
 
 def begin(path: Path, dataset: xr.Dataset, **options: Any) -> Any:
@@ -55,8 +76,16 @@ def begin(path: Path, dataset: xr.Dataset, **options: Any) -> Any:
 
 def finish(path: Path) -> None:
     zarr.open_group(path, mode="r+").attrs["gridval_status"] = FINISHED
+    consolidate(path)
+
+
+def consolidate(path: Path) -> None:
     with _beyond_the_specification():
         zarr.consolidate_metadata(str(path))
+
+
+def _group(path: Path) -> Any:
+    return zarr.open_group(path, mode="r+", use_consolidated=False)
 
 
 @contextmanager

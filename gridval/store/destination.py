@@ -22,7 +22,7 @@ def check_destination(
         if source.is_relative_to(path) or path.is_relative_to(source):
             raise InputError(f"{location}: this is where the input is. Choose another output.")
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        if not _is_zarr(path):
+        if not is_zarr(path):
             raise InputError(
                 f"{location} exists and is not a Zarr store, so not even --overwrite replaces it. "
                 "Choose another output."
@@ -35,7 +35,7 @@ def check_destination(
 @contextmanager
 def building(path: Path) -> Iterator[Path]:
     """The folder to write in: `path` if it is free, else a neighbour that then replaces it."""
-    replacing = _is_zarr(path)
+    replacing = is_zarr(path)
     draft = path.with_name(path.name + ".gridval-new") if replacing else path
     try:
         if replacing and draft.exists():
@@ -57,7 +57,7 @@ def building(path: Path) -> Iterator[Path]:
         shutil.rmtree(old)
 
 
-def _is_zarr(path: Path) -> bool:
+def is_zarr(path: Path) -> bool:
     return any((path / mark).exists() for mark in _ZARR_MARKS)
 
 

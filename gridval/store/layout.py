@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 _MILLISECONDS = "milliseconds since 1970-01-01"
+_NOT_A_TIME = -(2**63)  # as NumPy and xarray hold it
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,9 @@ class Field:
 
     @classmethod
     def of_times(cls, long_name: str, axes: tuple[int, ...]) -> "Field":
-        return cls("int64", {"long_name": long_name, "units": _MILLISECONDS}, axes=axes)
+        return cls(
+            "int64", {"long_name": long_name, "units": _MILLISECONDS}, None, _NOT_A_TIME, axes
+        )
 
     @property
     def holds_times(self) -> bool:
@@ -53,6 +56,7 @@ class Layout:
 
     `frame` has the global attributes and the coordinates that are small enough to hold.
     `coordinates` are the others, made block by block; they may lack some axes.
+    With `inner_chunks`, the fields' chunks are shards that hold these.
     """
 
     dims: tuple[str, str, str]
@@ -61,6 +65,7 @@ class Layout:
     frame: xr.Dataset
     fields: dict[str, Field]
     coordinates: dict[str, Field] = field(default_factory=dict)
+    inner_chunks: tuple[int, int, int] | None = None
 
 
 def along(axes: tuple[int, ...], values: tuple[Any, ...]) -> tuple[Any, ...]:

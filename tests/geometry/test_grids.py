@@ -31,6 +31,16 @@ def test_positions_are_those_of_pyproj(longitude, sweep):
 
 
 @pytest.mark.parametrize("sweep", ["x", "y"])
+def test_scan_angles_are_those_of_pyproj(sweep):
+    grid, (h, a, b) = disk(140.7, sweep), EARTH
+    lat, lon = np.meshgrid(np.arange(-89.0, 90, 3), np.arange(-180.0, 180, 3))
+    expected = np.array(pyproj.Proj(proj="geos", lon_0=140.7, h=h, a=a, b=b, sweep=sweep)(lon, lat))
+    expected[np.isinf(expected)] = np.nan
+    assert 0.2 < np.isfinite(expected).mean() < 0.5
+    assert_allclose(np.array(grid.scan_angles(lat, lon)) * h, expected, atol=0.01)
+
+
+@pytest.mark.parametrize("sweep", ["x", "y"])
 def test_cf_attributes_describe_the_same_grid(sweep):
     grid = disk(-75.2, sweep)
     projection = pyproj.Proj(pyproj.CRS.from_cf(grid.cf_attributes()))

@@ -32,7 +32,7 @@ UNSUPPORTED = {
     "3 gzip": {"compressors": GzipCodec()},
     "3 raw": {"compressors": None},
     "3 two codecs": {"compressors": [ZstdCodec(), Crc32cCodec()]},
-    "3 sharded": {"shards": (6, 8, 10)},
+    "3 index first": {"shards": {"shape": (6, 8, 10), "index_location": "start"}},
     "3 transposed": {"filters": [TransposeCodec(order=(2, 1, 0))]},
     "3 big-endian": {"serializer": BytesCodec(endian="big")},
     "2 zlib": V2 | {"compressors": numcodecs.Zlib()},
@@ -105,11 +105,10 @@ def test_a_failed_write_keeps_the_old_chunk_and_leaves_no_draft(tmp_path, monkey
     array[:] = VALUES
     before = set(tmp_path.rglob("*"))
 
-    def disk_full(path, _):
-        path.touch()
+    def disk_full(*_):
         raise OSError("no space left")
 
-    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    monkeypatch.setattr(Path, "replace", disk_full)
     with pytest.raises(OSError, match="no space"):
         ChunkFiles.of(array).write((0, 0, 0), np.zeros(CHUNKS))
     assert set(tmp_path.rglob("*")) == before
@@ -149,3 +148,30 @@ def test_a_chunk_of_another_size_raises(tmp_path, name, length):
     )
     with pytest.raises((ValueError, RuntimeError)):
         ChunkFiles.of(array).read(ALL)
+
+
+@pytest.mark.parametrize("shards", [None, (3, 12, 15)])
+def test_update_lays_known_values_over_a_file(tmp_path, shards):
+    chunks = {"chunks": CHUNKS if shards else (3, 12, 15), "shards": shards}
+    array = create(tmp_path, SUPPORTED["3 blosc"] | chunks)
+    array[3] = VALUES[3]
+    new = VALUES[:2].astype("i2")
+    new[0, :5] = array.fill_value
+    files = ChunkFiles.of(array)
+    assert files.update([3, 5], (0, 0), new) == {3, 5}
+    assert files.update([3, 5], (0, 0), new) == set()
+    expected = np.full(SHAPE, array.fill_value)
+    expected[3], expected[5] = np.r_[VALUES[3, :5], new[0, 5:]], new[1]
+    assert_array_equal(array[:], expected)
+    assert_array_equal(files.read(ALL), expected)
+
+
+def test_shards_are_read_and_a_cut_one_is_noticed(tmp_path):
+    array = create(tmp_path, {"shards": (6, 8, 10)})
+    array[:] = VALUES
+    files, region = ChunkFiles.of(array), (slice(2, 7), slice(1, 10, 3), slice(9, 12))
+    assert_array_equal(files.read(region), VALUES[region])
+    path = chunk_path(tmp_path, array, (0, 0, 0))
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(ValueError, match="damaged"):
+        files.read(region)

@@ -16,7 +16,7 @@ Pack = Callable[[NDArray[Any]], NDArray[np.uint16]]
 
 
 class Unreadable(Exception):
-    """Raised with the file and the cause, when a file turns out to be damaged."""
+    """Raised as Unreadable(file, cause) when a file turns out to be damaged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Band(ABC):
     platform: str
     instrument: str
     files: tuple[str, ...]
+    simulated: bool = field(default=False, kw_only=True)
 
     @abstractmethod
     def read(self, rows: slice, columns: slice, pack: Pack) -> NDArray[np.uint16]:

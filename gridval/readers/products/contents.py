@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.readers.axes import Arranged
 from gridval.readers.dataset import open_dataset
-from gridval.readers.products import cf, classic, era5, geotiff, jaxa, merra2, nsmc, own, sarah
+from gridval.readers.products import cf, era5, geotiff, jaxa, merra2, nsmc, own, sarah
 from gridval.readers.products.sources import NETCDF
 from gridval.store.chunks import ChunkFiles
 
@@ -90,14 +90,7 @@ def _open(location: str | xr.Dataset, name: str, allow_unfinished: bool) -> xr.D
         location = _fetch(location, name)
     if name.lower().endswith(geotiff.SUFFIXES):
         return geotiff.open_geotiff(location, name)
-    dataset = open_dataset(location, allow_unfinished=allow_unfinished, name=name)
-    if "://" not in location and Path(location).is_file():
-        try:
-            classic.check_whole(Path(location), name)
-        except InputError:
-            dataset.close()
-            raise
-    return dataset
+    return open_dataset(location, allow_unfinished=allow_unfinished, name=name)
 
 
 def _fetch(url: str, name: str) -> str:

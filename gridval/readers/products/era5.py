@@ -56,14 +56,14 @@ def refine(known: Evidence, times: Times, labelled: bool, name: str) -> Evidence
     if known.energy and ((times == days).all() if step is None else step >= DAY):
         raise InputError(
             f"{name}: with one value a day, ssrd may be the total of an hour, of that day or, in "
-            "ERA5-Land, of the day before. Fetch every hour, or pass --label start for totals of "
-            "that day, or --label end for those of the day before."
+            "ERA5-Land, of the day before. Fetch every hour, or pass --product-label start for "
+            "totals of that day, or --product-label end for those of the day before."
         )
     months = days.astype("M8[M]")
     if step is not None and step < DAY and (days == months).all() and months[0] != months[-1]:
         raise InputError(
             f"{name}: all times are on the first of a month, as in ERA5's monthly means by hour "
-            "of day. Fetch hourly data, or pass --label end if these are single hours."
+            "of day. Fetch hourly data, or pass --product-label end if these are single hours."
         )
     return known
 

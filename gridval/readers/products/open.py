@@ -45,7 +45,7 @@ def open_product(
     (start, center or end), or that there is none (snapshot), whatever the files say.
     """
     if label is not None and label not in LABELS:
-        raise InputError(f'--label is "{label}". Choose from {", ".join(LABELS)}.')
+        raise InputError(f'--product-label is "{label}". Choose from {", ".join(LABELS)}.')
     given = cast(Label | None, label)
     notes: list[str] = []
     parts = inspect_files(expand(source), variable, allow_unfinished, notes)
@@ -116,7 +116,7 @@ def _undo_accumulation(product: Product, notes: list[str]) -> Product:
         raise InputError(
             f"{product.name}: {product.variable} is a running total, or its units are wrong: it "
             "exceeds what the sun gives and does not fall. Supply the total of each interval; "
-            "for ERA5-Land, give whole days and no --label."
+            "for ERA5-Land, give whole days and no --product-label."
         )
     notes.append(
         "The values are totals since 00 UTC, as in ERA5-Land, so differences are taken. A step "

@@ -14,7 +14,7 @@ Label = Literal["start", "center", "end", "snapshot"]
 LABELS = ("start", "center", "end", "snapshot")
 HOUR, DAY = np.timedelta64(3600, "s"), np.timedelta64(86400, "s")
 
-_REMEDY = "Pass --label start, center, end or snapshot"
+_REMEDY = "Pass --product-label start, center, end or snapshot"
 _PLACES = {"start": "begins", "center": "is centred", "end": "ends"}
 
 
@@ -137,7 +137,7 @@ def find_timing(
             if known.energy:
                 raise InputError(
                     f"{name}: the values are energies, which a snapshot cannot have. Pass "
-                    "--label start, center or end."
+                    "--product-label start, center or end."
                 )
             return Timing("snapshot", step, times, times, how)
         start, end = _around(times, how, step, known, bounds, name)
@@ -190,7 +190,7 @@ def _calendar(
         # Averaging in xarray leaves the snapshots' cell_methods behind.
         notes.append(
             "The values are marked as snapshots, but all lie at midnight and are taken as means "
-            "from then on. Pass --label snapshot if they are not."
+            "from then on. Pass --product-label snapshot if they are not."
         )
     if months := months_per_step(times):
         first = times.astype("M8[M]")
@@ -226,7 +226,7 @@ def _label(
     if not averaged:
         notes.append(
             "The file does not say whether its values are snapshots or means; they are taken as "
-            "snapshots. Pass --label start, center or end if they are means."
+            "snapshots. Pass --product-label start, center or end if they are means."
         )
         return "snapshot"
     if step is None:
@@ -240,7 +240,7 @@ def _label(
     label: Label = "end" if known.energy and not halfway else "center"
     notes.append(
         f"The file has no time bounds; each value is taken to cover the {span(step)} that "
-        f"{_PLACES[label]} at its stamp. Pass --label start, center or end if it does not."
+        f"{_PLACES[label]} at its stamp. Pass --product-label start, center or end if it does not."
     )
     return label
 

@@ -60,7 +60,7 @@ def test_timing_without_bounds(units, method, label, before, after, assumed, cap
     minute = np.timedelta64(1, "m")
     assert_array_equal(product.intervals(), [TIMES - before * minute, TIMES + after * minute])
     assert product.timing.is_snapshot == (before == after == 0)
-    assert bool(product.notes) == ("--label" in caplog.text) == assumed
+    assert bool(product.notes) == ("--product-label" in caplog.text) == assumed
     assert_allclose(product.read(), WATTS, rtol=1e-6)
 
 

@@ -131,7 +131,7 @@ def test_era5_monthly_means_are_joules_a_day():
 
 def test_era5_with_one_value_a_day_needs_a_label():
     dataset = era5(np.full((5, 3, 4), 200 * 86400.0), hours(5, "2024-06-01", "D"))
-    with pytest.raises(InputError, match="--label"):
+    with pytest.raises(InputError, match="--product-label"):
         open_product(dataset)
     assert_allclose(open_product(dataset, label="end").read(), 200, rtol=1e-6)
 

@@ -1,0 +1,239 @@
+"""FY-4A and FY-4B AGRI level 1, full disk or regional, in HDF5.
+
+FY-4B keeps its datasets in groups and FY-4A does not. The fill is `FillValue`, which no library
+masks, and other counts outside `valid_range` occur too. Calibrated reflectance lacks the Sun–Earth
+factor. A regional image is placed by its last line and first column, as satpy places it.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridval.geometry.grids import GeostationaryGrid
+from gridval.geometry.sun import Sun, unix_seconds
+from gridval.kernels.calibration import look_up
+from gridval.readers.level1 import hdf5
+from gridval.readers.level1.band import Band, Findings, Pack, Role, Unreadable
+
+# By resolution: the side of the disk, and the pixels in a degree of scan angle times 2¹⁶.
+DISKS = {
+    500: (21984, 81865099),
+    1000: (10992, 40932549),
+    2000: (5496, 20466274),
+    4000: (2748, 10233137),
+}
+THERMAL_CHANNEL = {"FY-4A": 12, "FY-4B": 13}
+VISIBLE_CHANNEL, NIR_CHANNEL = 2, 5
+COEFFICIENTS = "CALIBRATION_COEF(SCALE+OFFSET)"
+
+_SOLAR_CHANNELS = range(1, 7)
+_CADENCE = 900
+_NAME = re.compile(r"FY4[A-Z]-?_AGRI.*_L1")
+_NAMED_TIME, _NAMED_RESOLUTION = re.compile(r"_NOM_(\d{14})_"), re.compile(r"_(\d{4})M_")
+_FAULTS = (OSError, KeyError, ValueError, IndexError, RuntimeError)
+
+
+@dataclass(frozen=True, eq=False)
+class _Channel(Band):
+    number: int
+    dataset: str
+    start: np.datetime64
+    end: np.datetime64
+
+    def read(self, rows: slice, columns: slice, pack: Pack) -> NDArray[np.uint16]:
+        try:
+            with hdf5.opened(self.files[0]) as file:
+                table = _calibration(file, self.dataset, self.number)
+            counts = hdf5.read_image(self.files[0], self.dataset, rows, columns)
+        except _FAULTS as error:
+            raise Unreadable(self.files[0], f"{self.channel} is damaged ({error})") from None
+        if self.number in _SOLAR_CHANNELS:
+            table *= _distance(self.time) ** 2
+        codes = np.ascontiguousarray(counts).view(np.uint16)
+        look_up(codes.ravel(), pack(table))
+        return codes
+
+    def scan_times(self, rows: slice) -> NDArray[np.datetime64]:
+        first, last = unix_seconds(np.array([self.start, self.end]))
+        try:
+            with hdf5.opened(self.files[0]) as file:
+                stamps = _find(file, "NOMObs", "NOMObsTime")
+                seconds = _decode_times(stamps[()]) if stamps else np.empty(0)
+        except _FAULTS:
+            seconds = np.empty(0)
+        good = np.flatnonzero((seconds > first - 60) & (seconds < last + 60))
+        height = len(self.grid.y)
+        if len(good) > 1:
+            at = np.interp((np.r_[rows] + 0.5) * len(seconds) / height - 0.5, good, seconds[good])
+        else:
+            at = np.interp(np.r_[rows], (0, max(height - 1, 1)), (first, last))
+        return np.rint(at * 1000).astype(np.int64).astype("datetime64[ms]")
+
+
+def survey(path: str, channel: str | None) -> Findings | None:
+    """None if this is no AGRI file."""
+    named = _NAME.search(Path(path).name)
+    try:
+        with hdf5.opened(path) as file:
+            if not named and not any(_find(file, "Data", f"NOMChannel{n:02}") for n in (1, 2)):
+                return None
+            return _survey(file, path, channel)
+    except KeyError as error:
+        missing = re.sub(r".*'(.+)'.*", r"\1", error.args[0])  # h5py quotes the name last
+        return Findings(skipped={path: f"an AGRI file that lacks {missing}"})
+    except _FAULTS as error:
+        cause = "cut off" if "truncated" in str(error) else f"unreadable ({error})"
+        return Findings(skipped={path: f"an AGRI file that is {cause}"}) if named else None
+
+
+def _survey(file: Any, path: str, channel: str | None) -> Findings:
+    names = set(file.get("Data", file))
+    present = [n for n in range(1, 16) if f"NOMChannel{n:02}" in names]
+    found = Findings(solar_channels={f"C{n:02}" for n in present if n in _SOLAR_CHANNELS})
+    if not present:  # such as the GEO file of angles
+        return Findings(unused=[path])
+    platform = "FY-" + str(hdf5.attribute(file, "Satellite Name")).upper().replace("-", "")[2:]
+    if platform not in THERMAL_CHANNEL or "GHI" in Path(path).name:
+        return Findings(skipped={path: "not from AGRI on FY-4A or FY-4B"})
+    asked = (channel or f"C{VISIBLE_CHANNEL:02}").upper()
+    wanted: dict[Role, int] = {
+        "reflectance": int(asked[1:]) if asked in found.solar_channels else 0,
+        "reflectance_nir": NIR_CHANNEL,
+        "brightness_temperature": THERMAL_CHANNEL[platform],
+    }
+    start, end = (_observed(file, edge) for edge in ("Beginning", "Ending"))
+    for role, number in wanted.items():
+        if number in present:
+            image = _find(file, "Data", f"NOMChannel{number:02}")
+            if image.ndim != 2 or image.dtype.kind not in "iu" or image.dtype.itemsize != 2:
+                raise ValueError(f"{image.name} is not an image of 16-bit counts")
+            _calibration(file, image.name, number, counts=1)
+            resolution = _resolution(path, image.shape)
+            band = _Channel(
+                role=role,
+                channel=f"C{number:02}",
+                resolution=resolution,
+                grid=_grid(resolution, image.shape, *_placement(file)),
+                time=_slot(path, start),
+                cadence=_CADENCE,
+                platform=platform,
+                instrument="AGRI",
+                files=(path,),
+                simulated="simulated" in file.attrs,
+                number=number,
+                dataset=image.name,
+                start=start,
+                end=end,
+            )
+            found.bands.append(band)
+    found.unused += [] if found.bands else [path]
+    return found
+
+
+def _find(file: Any, group: str, name: str) -> Any:
+    return file.get(f"{group}/{name}") or file.get(name)
+
+
+def _observed(file: Any, edge: str) -> np.datetime64:
+    date, time = (hdf5.attribute(file, f"Observing {edge} {part}") for part in ("Date", "Time"))
+    return np.datetime64(f"{date}T{time}".rstrip("Z"), "ms")
+
+
+def _slot(path: str, start: np.datetime64) -> np.datetime64:
+    if not (named := _NAMED_TIME.search(Path(path).name)):
+        return start.astype("datetime64[m]").astype("datetime64[s]")
+    slot = np.datetime64(pd.Timestamp(named[1]), "s")
+    if abs(start - slot) > np.timedelta64(_CADENCE, "s"):
+        raise ValueError(f"its name says {slot}, but it was scanned at {start}")
+    return slot
+
+
+def _resolution(path: str, shape: tuple[int, int]) -> int:
+    named = _NAMED_RESOLUTION.search(Path(path).name)
+    for resolution, (side, _) in DISKS.items():
+        if int(named[1]) == resolution if named else shape[1] == side:
+            return resolution
+    raise ValueError("its resolution is not in its name, as in _4000M_")
+
+
+def _placement(file: Any) -> tuple[Any, ...]:
+    def number(name: str) -> float:
+        return float(hdf5.attribute(file, name))
+
+    def length(*names: str) -> float:
+        value = number(next((name for name in names if name in file.attrs), names[-1]))
+        return value * 1000 if value < 1e5 else value
+
+    major, height = length("Semimajor axis of ellipsoid", "dEA"), length("NOMSatHeight")
+    if "Semiminor axis of ellipsoid" in file.attrs:
+        minor = length("Semiminor axis of ellipsoid")
+    else:
+        minor = major * (1 - 1 / number("dObRecFlat"))
+    corner = int(number("End Line Number")), int(number("Begin Pixel Number"))
+    longitude = round(number("NOMCenterLon"), 4)  # it is stored in single precision
+    return *corner, longitude, height - major if height > 42e6 else height, major, minor
+
+
+@lru_cache(maxsize=64)
+def _grid(
+    resolution: int, shape: tuple[int, int], last_line: int, first_column: int, *satellite: float
+) -> GeostationaryGrid:
+    side, factor = DISKS[resolution]
+    lines, columns = last_line - np.arange(shape[0])[::-1], first_column + np.arange(shape[1])
+    if min(lines[0], columns[0]) < 0 or max(lines[-1], columns[-1]) >= side:
+        raise ValueError(f"its line and pixel numbers lie outside the disk at {resolution} m")
+    step, middle = math.radians(2**16 / factor), (side - 1) / 2
+    longitude, height, major, minor = satellite
+    x, y = (columns - middle) * step, (middle - lines) * step
+    return GeostationaryGrid(x, y, longitude, height, major, minor, "y")
+
+
+def _calibration(file: Any, dataset: str, number: int, counts: int = 2**16) -> NDArray[np.float64]:
+    """The value of each count, and NaN for those that stand for none."""
+    image, count = file[dataset], np.arange(counts)
+    coefficients = _find(file, "Calibration", COEFFICIENTS)
+    table = _find(file, "Calibration", f"CALChannel{number:02}")
+    if number in _SOLAR_CHANNELS and coefficients:
+        scale, offset = coefficients[number - 1 if len(coefficients) > 1 else 0].astype(float)
+        if not (0 < scale < 1 and abs(offset) < 1):
+            raise ValueError(f"the calibration of channel {number} is {scale:g}, {offset:g}")
+        values = count * scale + offset
+    elif table:
+        values = np.full(counts, np.nan)
+        values[: len(table)] = table[:counts]
+        low, high = table.attrs.get("valid_range", (-1, 1000))
+        values[(values < low) | (values > high)] = np.nan
+    else:
+        raise KeyError(f"CALChannel{number:02}")
+    low, high = np.ravel(image.attrs.get("valid_range", (0, 4095)))
+    fill = np.ravel(image.attrs.get("FillValue", 65535))[0]
+    values[(count < low) | (count > min(int(high), 65533)) | (count == fill)] = np.nan
+    return values
+
+
+@lru_cache(maxsize=256)
+def _distance(time: np.datetime64) -> float:
+    return float(Sun.at(np.array([time])).distance[0])
+
+
+def _decode_times(stamps: NDArray[Any]) -> NDArray[np.float64]:
+    """The middle of each row's scan in Unix seconds, from pairs of YYYYMMDDhhmmssfff."""
+    if stamps.dtype.kind in "SO":
+        text = np.char.strip(stamps.astype("S20"))
+        stamps = np.where(np.char.isdigit(text) & (np.char.str_len(text) == 17), text, b"0")
+    date, clock = np.divmod(stamps.astype(np.int64).reshape(len(stamps), -1), 10**9)
+    valid = (date > 1970_00_00) & (date < 2200_00_00)
+    date = np.where(valid, date, 1970_01_01)
+    months = (date // 10000 - 1970) * 12 + date // 100 % 100 - 1
+    days = months.astype("datetime64[M]").astype("datetime64[D]").astype(int) + date % 100 - 1
+    seconds = (
+        days * 86400 + clock // 10**7 * 3600 + clock // 10**5 % 100 * 60 + clock % 10**5 / 1000
+    )
+    return np.where(valid, seconds, np.nan).mean(axis=1)

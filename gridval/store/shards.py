@@ -1,0 +1,45 @@
+"""Zarr 3 shards: chunks end to end, then the offset and size of each, then a CRC-32C of those."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import google_crc32c
+import numpy as np
+
+_ABSENT = 2**64 - 1
+
+
+def is_usual(array: Any) -> bool:
+    """Whether the array's shards are laid out as zarr does by default."""
+    codecs = array.metadata.codecs
+    options = codecs[0].to_dict().get("configuration", {})
+    index = [codec["name"] for codec in options.get("index_codecs", ())]
+    return len(codecs) == 1 and index == ["bytes", "crc32c"] and options["index_location"] == "end"
+
+
+def join(chunks: list[bytes | None]) -> list[bytes]:
+    """The parts of a shard's file, from its chunks in C order."""
+    index, offset = np.full((len(chunks), 2), _ABSENT, "<u8"), 0
+    for place, chunk in enumerate(chunks):
+        if chunk is not None:
+            index[place] = offset, len(chunk)
+            offset += len(chunk)
+    return [*filter(None, chunks), index.tobytes(), _checksum(index.tobytes())]
+
+
+def read_chunk(path: Path, place: int, count: int) -> bytes | None:
+    with path.open("rb", buffering=0) as stream:
+        stream.seek(max(0, stream.seek(0, os.SEEK_END) - 16 * count - 4))
+        tail = stream.read()
+        if len(tail) != 16 * count + 4 or _checksum(tail[:-4]) != tail[-4:]:
+            raise ValueError("the index of the shard is damaged")
+        offset, size = np.frombuffer(tail, "<u8", 2, 16 * place).tolist()
+        if offset == _ABSENT:
+            return None
+        stream.seek(offset)
+        return stream.read(size)
+
+
+def _checksum(data: bytes) -> bytes:
+    return google_crc32c.value(data).to_bytes(4, "little")
