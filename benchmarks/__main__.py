@@ -5,7 +5,7 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import ingest, retrieve, vectorisation
+from benchmarks import ingest, retrieve, validation, vectorisation
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -13,6 +13,9 @@ BENCHMARKS = {
     "ingest-chunks": ingest.scenes_per_chunk,
     "retrieve": retrieve.whole_process,
     "kernel": retrieve.rolling_kernel,
+    "conditional": validation.conditional_means,
+    "qc": validation.quality_control,
+    "sampling": validation.sampling,
     "vectorisation": vectorisation.vectorised_kernels,
 }
 

@@ -38,3 +38,11 @@ def standard_cube(folder: Path, size: int = 512, days: int = 40) -> Path:
         zarr.consolidate_metadata(str(draft))
     shutil.rmtree(simulated)
     return draft.rename(path)
+
+
+def standard_store(folder: Path) -> Path:
+    """The standard cube's GHI."""
+    path = folder / "standard-ghi.zarr"
+    if not path.exists():
+        gridval.write(gridval.retrieve(standard_cube(folder), variables="ghi"), path)
+    return path

@@ -7,6 +7,7 @@ import gridval.simulate  # noqa: F401
 # isort: split
 from gridval.api.demo import demo
 from gridval.api.gridded import ingest, retrieve, simulate, write
+from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
 from gridval.api.products import open_product
 from gridval.errors import InputError
@@ -15,12 +16,15 @@ from gridval.version import __version__
 __all__ = [
     "InputError",
     "__version__",
+    "adapt",
     "demo",
     "info",
     "ingest",
     "open_product",
     "plot",
+    "qc",
     "retrieve",
     "simulate",
+    "validate",
     "write",
 ]

@@ -1,6 +1,5 @@
 """The functions that give a lazy Dataset, and the one that stores it."""
 
-import os
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
@@ -15,6 +14,7 @@ from gridval.api.options import (
     Source,
     Workers,
     checked,
+    listed,
 )
 from gridval.errors import InputError
 
@@ -52,8 +52,7 @@ def ingest(
         raise InputError(f"--step is {step:g}. Give minutes from 0.5 to 1440.")
     box = None if bbox is None else Box.of(bbox)
     request = Request(box, channel, resolution, round(step * 60) if step else None)
-    listed = [files] if isinstance(files, str | os.PathLike) else files
-    return as_dataset(Ingest(listed, request, strict))
+    return as_dataset(Ingest(listed(files), request, strict))
 
 
 @checked
@@ -73,6 +72,9 @@ def retrieve(
         Help("Corrected reflectance of the brightest clouds. Default: from the cube.", "X"),
     ] = None,
     window: Annotated[int, Help("Length of the centred moving window.", "DAYS")] = 31,
+    kappa_coefficients: Annotated[
+        Location | None, Help("Your own curve from cloud index to κ, as validate fits it.", "FILE")
+    ] = None,
     variables: Annotated[
         str | Sequence[str] | None,
         Help(
@@ -99,12 +101,14 @@ def retrieve(
     """
     from gridval.engine.lazy import as_dataset
     from gridval.readers.cube import open_cube
+    from gridval.retrieval.kappa import KappaCurve, read_curve
     from gridval.retrieval.plan import Retrieval
     from gridval.retrieval.settings import Settings, parse_variables
 
     if tile_size is not None and tile_size < 1:
         raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")
-    settings = Settings(method, correction, rho_high, window, parse_variables(variables))
+    curve = read_curve(kappa_coefficients) if kappa_coefficients else KappaCurve()
+    settings = Settings(method, correction, rho_high, window, parse_variables(variables), curve)
     opened = open_cube(cube, satellite_longitude, sun_normalized)
     return as_dataset(Retrieval(opened, settings, tile_size))
 

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import (
     TYPE_CHECKING,
@@ -21,9 +21,10 @@ from gridval.errors import InputError
 
 # xarray takes longer to import than `--help` may.
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from xarray import Dataset
 else:
-    Dataset = Any
+    DataFrame = Dataset = Any
 
 Location: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Location | Dataset
@@ -37,6 +38,8 @@ class Help:
     text: str
     metavar: str | None = None
     on_command_line: Any = None  # the type there, where it is not the first of the annotation
+    positional: bool = False  # on the command line, though it has a default
+    opposite: str | None = None  # the flag for False, if not --no-...
 
 
 Output = Annotated[Location, Help("Where to write the result.", "PATH")]
@@ -44,6 +47,17 @@ Overwrite = Annotated[bool, Help("Replace the output if it exists.")]
 Workers = Annotated[int | None, Help("Threads to work with. Default: one for each core.", "N")]
 Scheduler = Annotated[str | None, Help("Run on the Dask cluster at this address.", "ADDRESS")]
 Progress = Annotated[bool | None, Help("Show a progress bar. Default: in a terminal only.")]
+Start = Annotated[str | None, Help("The first time to use, in UTC.", "YYYY-MM-DD")]
+End = Annotated[str | None, Help("The last time to use; a date includes its day.", "YYYY-MM-DD")]
+
+
+def listed(given: Any) -> list[Any]:
+    """None, one or several, as a list."""
+    return [] if given is None else [given] if _is_one(given) else list(given)
+
+
+def _is_one(given: Any) -> bool:
+    return isinstance(given, str | Mapping) or not isinstance(given, Iterable)
 
 
 def flag(name: str) -> str:
@@ -52,7 +66,8 @@ def flag(name: str) -> str:
 
 def choices(annotation: Any) -> tuple[Any, ...]:
     kind = get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation
-    return get_args(kind) if get_origin(kind) is Literal else ()
+    literals = [part for part in (kind, *get_args(kind)) if get_origin(part) is Literal]
+    return get_args(literals[0]) if literals else ()
 
 
 def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -63,9 +78,9 @@ def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         for name, value in kwargs.items():
             allowed = choices(parameters[name].annotation) if name in parameters else ()
-            if allowed and value not in allowed:
-                listed = ", ".join(map(str, allowed))
-                raise InputError(f'{flag(name)} is "{value}". Choose from {listed}.')
+            if allowed and value not in (*allowed, parameters[name].default):
+                names = ", ".join(map(str, allowed))
+                raise InputError(f'{flag(name)} is "{value}". Choose from {names}.')
         return function(*args, **kwargs)
 
     return wrapper

@@ -39,6 +39,11 @@ class Climatology:
         # The map has values below 1, a clean dry atmosphere, which ESRA cannot take.
         return np.maximum(before + weight * (after - before), np.float32(1))
 
+    def linke_at(self, times: NDArray[np.datetime64]) -> NDArray[np.float32]:
+        """(time, ...) for each time's day."""
+        days, which = np.unique(times.astype("datetime64[D]"), return_inverse=True)
+        return np.array([self.linke(day) for day in days], np.float32)[which]
+
     def _month(self, month: int) -> NDArray[np.float32]:
         if month not in self._months:
             code = self._read("LinkeTurbidities.h5", "LinkeTurbidity", month)

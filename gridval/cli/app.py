@@ -10,10 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
+import gridval
 from gridval.api.demo import demo
 from gridval.api.gridded import ingest, retrieve, simulate, write
+from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
-from gridval.cli.signature import parameters_of, plain_values
+from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
 from gridval.version import __version__
 
@@ -88,18 +90,31 @@ def _as_table(facts: dict[str, Any], indent: str = "") -> str:
     return "\n".join(lines)
 
 
+def _summary(table: Any) -> str:
+    written = [f"Wrote {file}" for file in table.attrs["files"]]
+    return "\n".join([*table.attrs.get("summary", ()), *written])
+
+
 _printing(demo, _as_table, output_flag=False)
 _gridded(simulate)
 _gridded(ingest)
 _gridded(retrieve)
+_printing(qc, _summary)
+_printing(validate, _summary)
+_printing(adapt, _summary)
 _printing(plot, lambda path: f"Wrote {path}")
 _printing(info, _as_table)
 
 
 def main() -> None:
     logging.basicConfig(format="warning: %(message)s")
+    for stream in (sys.stdout, sys.stderr):  # a narrow locale must not fail a finished run
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    arguments = sys.argv[1:]
+    if arguments and callable(function := getattr(gridval, arguments[0], None)):
+        arguments = spread_lists(arguments, function)
     try:
-        app(prog_name="gridval")
+        app(arguments, prog_name="gridval")
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -46,6 +46,34 @@ class Sun:
         longitude = np.radians(right_ascension - sidereal_time)
         return cls(np.radians(declination), longitude, np.reshape(distance, -1))
 
+    @classmethod
+    def along(cls, times: NDArray[np.datetime64]) -> "Sun":
+        """As `at` within 0.002°, for long series: it interpolates between the days."""
+        if not len(times):
+            return cls(*np.empty((3, 0)))
+        days = np.arange(times.min().astype("M8[D]"), times.max().astype("M8[D]") + 2)
+        sun, seconds, midnights = cls.at(days), unix_seconds(times), unix_seconds(days)
+        declination, longitude, distance = (
+            np.interp(seconds, midnights, values)
+            for values in (sun.declination, sun.longitude % (2 * np.pi), sun.distance)
+        )
+        return cls(declination, longitude - _RADIANS_PER_SECOND * (seconds % 86400), distance)
+
+    def cos_zenith(self, lat: Any, lon: Any, delay: Any = 0) -> Floats:
+        """At a place given in degrees, `delay` seconds later."""
+        lat, hour_angle = np.radians(lat), self._hour_angle(lon, delay)
+        steady = np.sin(lat) * np.sin(self.declination)
+        return steady + np.cos(lat) * np.cos(self.declination) * np.cos(hour_angle)
+
+    def azimuth(self, lat: float, lon: float) -> Floats:
+        """In degrees, clockwise from north."""
+        lat, hour_angle = np.radians(lat), self._hour_angle(lon, 0)
+        south = np.cos(hour_angle) * np.sin(lat) - np.tan(self.declination) * np.cos(lat)
+        return 180 + np.degrees(np.arctan2(np.sin(hour_angle), south))
+
+    def _hour_angle(self, lon: Any, delay: Any) -> Floats:
+        return np.radians(lon) - self.longitude + _RADIANS_PER_SECOND * delay
+
     def __getitem__(self, scenes: Any) -> "Sun":
         return Sun(self.declination[scenes], self.longitude[scenes], self.distance[scenes])
 

@@ -60,3 +60,15 @@ def diffuse(mu: Any, sky: Array, y: int, x: int) -> Any:
 @inline
 def global_horizontal(mu: Any, sky: Array, y: int, x: int) -> Any:
     return beam(mu, sky, y, x) * mu + diffuse(mu, sky, y, x)
+
+
+@kernel
+def components(cos_zenith: Array, sky: Array) -> Array:
+    """(2, row, column): direct normal and diffuse horizontal; 0 at night."""
+    out = np.empty((2, *cos_zenith.shape), np.float32)
+    for y in range(cos_zenith.shape[0]):
+        for x in range(cos_zenith.shape[1]):
+            mu = cos_zenith[y, x]
+            out[0, y, x] = f32(0) if mu <= f32(0) else beam(mu, sky, y, x)
+            out[1, y, x] = f32(0) if mu <= f32(0) else diffuse(mu, sky, y, x)
+    return out

@@ -11,28 +11,35 @@ from gridval.kernels.jit import Array, f32, inline, kernel
 
 
 @inline
-def clear_sky_index(cloud_index: Any) -> Any:
+def clear_sky_index(cloud_index: Any, curve: tuple[Any, ...]) -> Any:
     """Clear-sky index κ from cloud index ν (Chen et al., eq. A1)."""
     nu = clip(cloud_index, f32(-0.2), f32(1.1))
-    linear = f32(1.008) - f32(0.96) * nu
-    quadratic = f32(2.8935) + nu * (f32(-5.1699) + nu * f32(2.3499))
-    return linear if nu < f32(0.9) else quadratic
+    alpha, a0, a1, b0, b1, b2 = curve
+    linear, quadratic = a0 + a1 * nu, b0 + nu * (b1 + nu * b2)
+    return linear if nu < alpha else quadratic
 
 
 @kernel
-def pack_clear_sky_index(nu: Array, places: Array, out: Array) -> None:
+def pack_clear_sky_index(nu: Array, curve: tuple[Any, ...], places: Array, out: Array) -> None:
     for i in range(len(nu)):
         scene = out[places[i]]
         for y in range(nu.shape[1]):
             for x in range(nu.shape[2]):
                 code = nu[i, y, x]
-                kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT))
+                kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve)
                 scene[y, x] = UNKNOWN if code == UNKNOWN else to_int16(kappa * f32(PER_UNIT))
 
 
 @kernel
 def pack_ghi(
-    nu: Array, sun: Array, up: Array, sky: Array, dni_extra: Array, places: Array, out: Array
+    nu: Array,
+    curve: tuple[Any, ...],
+    sun: Array,
+    up: Array,
+    sky: Array,
+    dni_extra: Array,
+    places: Array,
+    out: Array,
 ) -> None:
     """GHI = κ × clear-sky GHI; 0 at night."""
     for i in range(len(nu)):
@@ -41,7 +48,7 @@ def pack_ghi(
             towards = direction(sun, i, y)
             for x in range(nu.shape[2]):
                 mu, code = cosine(towards, up, y, x), nu[i, y, x]
-                kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT))
+                kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve)
                 ghi = to_int16(kappa * extra * esra.global_horizontal(mu, sky, y, x))
                 by_day = UNKNOWN if code == UNKNOWN else ghi
                 scene[y, x] = np.int16(0) if mu <= f32(0) else by_day

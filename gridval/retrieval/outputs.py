@@ -13,6 +13,7 @@ from gridval.kernels.esra import SOLAR_CONSTANT
 from gridval.kernels.jit import Array
 from gridval.retrieval.daylight import Day, Daylight
 from gridval.retrieval.ground import Ground
+from gridval.retrieval.kappa import KappaCurve
 from gridval.retrieval.variables import FIELDS
 
 # Low sun lasts up to five hours in a polar summer.
@@ -56,7 +57,8 @@ def pack_rho_high(codes: Array | float) -> Array:
 class Outputs:
     """Makes the variables of one tile."""
 
-    def __init__(self, daylight: Daylight, names: Sequence[str]) -> None:
+    def __init__(self, daylight: Daylight, names: Sequence[str], curve: KappaCurve) -> None:
+        self.curve = curve.for_kernels
         self.daylight, self.view, self.names = daylight, daylight.view, names
 
     def slab(self, before: Judged | None, today: Judged, after: Judged | None) -> Slab:
@@ -73,11 +75,11 @@ class Outputs:
             out = slab[name] = self._night(name, today)
             match name:
                 case "ghi":
-                    irradiance.pack_ghi(nu, *sunlight, places, out)
+                    irradiance.pack_ghi(nu, self.curve, *sunlight, places, out)
                 case "ghi_clear":
                     irradiance.pack_ghi_clear(*sunlight, places, out)
                 case "clear_sky_index":
-                    irradiance.pack_clear_sky_index(nu, places, out)
+                    irradiance.pack_clear_sky_index(nu, self.curve, places, out)
                 case "cloud_index":
                     out[places] = nu
                 case "rho_low":

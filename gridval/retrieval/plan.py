@@ -60,7 +60,7 @@ class Retrieval(Plan):
             judge(daylight, feed.waiting.popleft(), ground, shared(number))
             for number, ground in zip(feed.wanted, grounds, strict=True)
         )
-        outputs = Outputs(daylight, names)
+        outputs = Outputs(daylight, names, self.settings.kappa)
         for before, today, after in with_neighbours(judged):
             if first <= today.day.number <= last:
                 start = timeline.scenes(today.day.number, today.day.number).start

@@ -1,11 +1,13 @@
 """The choices that decide a retrieval's values."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from gridval.errors import InputError
+from gridval.retrieval.kappa import KappaCurve
 from gridval.retrieval.variables import DEFAULT, FIELDS
 
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 3, 121
@@ -18,6 +20,14 @@ class Settings:
     rho_high: float | None
     window: int
     variables: tuple[str, ...]
+    kappa: KappaCurve = KappaCurve()  # noqa: RUF009
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Settings":
+        plain = {name: stored[name] for name in ("method", "correction", "rho_high", "window")}
+        return cls(
+            **plain, variables=tuple(stored["variables"]), kappa=KappaCurve(**stored["kappa"])
+        )
 
     def __post_init__(self) -> None:
         if self.rho_high is not None and not 0.05 <= self.rho_high <= 3:

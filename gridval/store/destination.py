@@ -61,11 +61,13 @@ def is_zarr(path: Path) -> bool:
     return any((path / mark).exists() for mark in _ZARR_MARKS)
 
 
-def check_file(path: Path, overwrite: bool) -> Path:
+def check_file(path: Path, overwrite: bool, inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:
     """Make sure that a single file may be written, and that its folder exists."""
     path = path.expanduser()
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
+    if any(Path(source).expanduser().resolve() == path.resolve() for source in inputs):
+        raise InputError(f"{path}: this is an input. Choose another output.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Pass --overwrite to replace it.")
     try:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from gridval.clearsky import models
 from gridval.kernels import esra
 from tests.kernels import twins
 from tests.kernels.cases import atmosphere, rngs, uniform, widths
@@ -57,3 +58,14 @@ def test_irradiance_is_within_a_tenth_of_a_watt(rng):
     found = [[formula(mu[x], sky, 0, x) for x in range(50)] for formula in FORMULAS]
     expected = twin(mu.astype(float), linke[0], altitude[0])
     np.testing.assert_allclose(found, expected, rtol=0, atol=0.1 / 1367)
+
+
+@given(rngs)
+def test_the_model_on_plain_arrays(rng):
+    zenith = np.r_[rng.uniform(0, 89.9, 20), 95, np.nan]
+    linke, altitude = (values[0] for values in atmosphere(rng, (1, 22)))
+    found = models.esra(zenith, 1367, linke, altitude)
+    expected = 1367 * twins.global_horizontal(
+        np.cos(np.radians(zenith[:20])), linke[:20], altitude[:20]
+    )
+    np.testing.assert_allclose(found.ghi, np.r_[expected, 0, np.nan], rtol=1e-3)

@@ -3,14 +3,17 @@ from hypothesis import given
 
 from gridval.kernels import esra, irradiance
 from gridval.kernels.codes import PER_UNIT, PER_WATT, UNKNOWN
+from gridval.retrieval.kappa import KappaCurve
 from tests.kernels import cases, twins
 from tests.kernels.cases import assert_packed, assert_rest_untouched, rngs, stacks
+
+CURVE = KappaCurve().for_kernels
 
 
 def test_clear_sky_index_of_every_code():
     nu = np.arange(-32000, 32001, dtype=np.int16).reshape(1, 1, -1)
     out = np.empty_like(nu)
-    irradiance.pack_clear_sky_index(nu, np.arange(1), out)
+    irradiance.pack_clear_sky_index(nu, CURVE, np.arange(1), out)
     assert_packed(out, twins.clear_sky_index(nu / PER_UNIT) * PER_UNIT)
     assert (out.max(), out.min()) == (12000, 500)
 
@@ -33,7 +36,7 @@ def clear_sky(rng, shape):
 def test_pack_clear_sky_index(rng, shape):
     nu, kappa = cloud_indices(rng, shape)
     places, out = cases.scattered_output(rng, shape)
-    irradiance.pack_clear_sky_index(nu, places, out)
+    irradiance.pack_clear_sky_index(nu, CURVE, places, out)
     assert_packed(out[places], kappa * PER_UNIT)
     assert_rest_untouched(out, places)
 
@@ -44,7 +47,7 @@ def test_pack_ghi(rng, shape):
     nu, kappa = cloud_indices(rng, shape)
     nu[np.isnan(mu)] = UNKNOWN  # as `carry` leaves it in space
     places, out = cases.scattered_output(rng, shape)
-    irradiance.pack_ghi(nu, *arguments, places, out)
+    irradiance.pack_ghi(nu, CURVE, *arguments, places, out)
     assert_packed(out[places], np.where(mu <= 0, 0, kappa * clear), steps=cases.GHI_STEPS)
     assert not out[places][mu <= 0].any()
     assert_rest_untouched(out, places)

@@ -12,7 +12,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from isal import isal_zlib
+from isal import igzip_lib, isal_zlib
 from numpy.typing import NDArray
 from xarray.backends.locks import HDF5_LOCK
 
@@ -109,5 +109,5 @@ def _pieces(image: h5py.Dataset, rows: slice, columns: slice) -> list[_Piece] | 
 def _inflated(data: bytes, size: int) -> bytes:
     try:
         return isal_zlib.decompress(data, bufsize=size)
-    except isal_zlib.error as error:
+    except igzip_lib.IsalError as error:
         raise ValueError(str(error)) from None

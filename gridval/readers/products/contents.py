@@ -16,6 +16,9 @@ from gridval.store.chunks import ChunkFiles
 
 FORMATS = own.FORMAT, nsmc.FORMAT, jaxa.FORMAT, sarah.FORMAT, era5.FORMAT, merra2.FORMAT, cf.FORMAT
 
+# The rows and columns of some pixels within a window.
+Pixels = tuple[NDArray[np.intp], NDArray[np.intp]] | None
+
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 _SERVICES = ("/dodsc/", "/opendap/", "#mode=")  # which netCDF4 reads in parts
 
@@ -43,16 +46,17 @@ class Contents:
             self._opened.close()
 
     def values(
-        self, label: str, dims: tuple[str, ...], region: tuple[slice, ...]
+        self, label: str, dims: tuple[str, ...], region: tuple[slice, ...], pixels: Pixels = None
     ) -> NDArray[np.float32]:
         """In the file's units, with NaN for what it declares missing or invalid."""
         variable = self.dataset.variables[label]
+        pick: Any = ... if pixels is None else (slice(None), pixels[0][None], pixels[1][None])
         with np.errstate(over="ignore"):
             if files := self._direct(label, dims):
-                values = _unpack(files.read(region), variable.encoding)
+                values = _unpack(files.read(region)[pick], variable.encoding)
             else:
                 # Always a copy: it is changed in place, and may be the user's own array.
-                values = Arranged(variable, dims)[region].astype(np.float32, order="C")
+                values = Arranged(variable, dims)[region][pick].astype(np.float32, order="C")
         low, high = _valid_range(variable)
         if np.isfinite(low) or np.isfinite(high):
             values[(values < np.float64(low)) | (values > np.float64(high))] = np.nan

@@ -12,6 +12,7 @@ from gridval.errors import InputError
 from gridval.geometry.grids import Floats, Grid
 from gridval.readers.axes import Arranged, Axes
 from gridval.readers.frame import inherit
+from gridval.readers.products.contents import Pixels
 from gridval.readers.products.fileset import Index
 from gridval.readers.products.handles import Handles
 from gridval.readers.products.part import Part
@@ -129,12 +130,21 @@ class Product:
         self.handles.close()
 
     def read(
-        self, component: str = "ghi", steps: slice = ALL, rows: slice = ALL, columns: slice = ALL
+        self,
+        component: str = "ghi",
+        steps: slice = ALL,
+        rows: slice = ALL,
+        columns: slice = ALL,
+        *,
+        pixels: Pixels = None,
     ) -> NDArray[np.float32]:
-        """(step, row, column) in W/m², NaN where unknown. Slices may stride, forwards."""
-        values = self.unchecked(component, steps, rows, columns)
+        """(step, row, column) in W/m², NaN where unknown. Slices may stride, forwards.
+
+        With `pixels`, only those are decoded, as one row.
+        """
+        values = self.unchecked(component, steps, rows, columns, pixels)
         if self.accumulated:
-            self._take_differences(values, component, self._numbers(steps), rows, columns)
+            self._take_differences(values, component, self._numbers(steps), rows, columns, pixels)
         if not values.size:
             return values
         if np.fmax.reduce(values, axis=None) > _HIGHEST:
@@ -147,7 +157,7 @@ class Product:
         return values
 
     def unchecked(
-        self, component: str, steps: slice, rows: slice, columns: slice
+        self, component: str, steps: slice, rows: slice, columns: slice, pixels: Pixels = None
     ) -> NDArray[np.float32]:
         """As `read`, but with accumulations and impossible values left in."""
         if component not in self.indexes:
@@ -157,7 +167,7 @@ class Product:
             )
         if any((part.step or 1) < 0 for part in (steps, rows, columns)):
             raise ValueError("slices must run forwards")
-        return self._gather(component, self._numbers(steps), rows, columns)
+        return self._gather(component, self._numbers(steps), rows, columns, pixels)
 
     def scan_delay(self, steps: slice = ALL, rows: slice = ALL, columns: slice = ALL) -> Floats:
         """Seconds from `intervals` to each pixel's own time; broadcasts to (step, row, column).
@@ -196,15 +206,16 @@ class Product:
         return np.arange(*steps.indices(self.shape[0]))
 
     def _gather(
-        self, component: str, numbers: NDArray[np.intp], rows: slice, columns: slice
+        self, component: str, numbers: NDArray[np.intp], rows: slice, columns: slice, pixels: Pixels
     ) -> NDArray[np.float32]:
         shape = len(numbers), len(range(self.shape[1])[rows]), len(range(self.shape[2])[columns])
+        shape = shape if pixels is None else (len(numbers), 1, len(pixels[0]))
         out = None
         for number, stored, places in _runs(self.indexes[component], numbers) if all(shape) else ():
             part = self.handles.parts[number]
             with self.handles.opened(number) as contents:
                 label = part.variables[component]
-                values = contents.values(label, part.dims, (stored, rows, columns))
+                values = contents.values(label, part.dims, (stored, rows, columns), pixels)
             factor = part.units[component].to_watts(self.timing.gathered_over(numbers[places]))
             if np.any(factor != 1):
                 if (below := values < 0).any():
@@ -226,11 +237,12 @@ class Product:
         numbers: NDArray[np.intp],
         rows: slice,
         columns: slice,
+        pixels: Pixels,
     ) -> None:
         start = self.timing.start[numbers]
         later = start != start.astype("M8[D]")
         follows = later & (numbers > 0) & (self.timing.end[numbers - 1] == start)
-        values[follows] -= self._gather(component, numbers[follows] - 1, rows, columns)
+        values[follows] -= self._gather(component, numbers[follows] - 1, rows, columns, pixels)
         values[later & ~follows] = np.nan
 
     def _check_units(self, values: NDArray[np.float32], component: str) -> None:

@@ -24,6 +24,7 @@ class Facts:
     label: Label | None = None
     length: pd.Timedelta | None = None
     components: Components | None = None  # None: tell them by their names
+    converted: bool = False
 
 
 def assemble(table: Table, facts: Facts, hints: Hints) -> list[Record]:
@@ -52,6 +53,7 @@ def assemble(table: Table, facts: Facts, hints: Hints) -> list[Record]:
                 label=facts.label,
                 length=facts.length,
                 notes=(*notes, *station_notes, *row_notes, *unit_notes),
+                converted=facts.converted,
             )
         )
     return records

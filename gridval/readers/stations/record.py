@@ -71,6 +71,7 @@ class Record:
     label: Label | None = None
     length: pd.Timedelta | None = None  # of each value's interval
     notes: tuple[str, ...] = ()  # what was assumed or repaired, in whole sentences
+    converted: bool = False  # the stamps bore their own offsets, which no option overrides
 
 
 @dataclass(frozen=True)

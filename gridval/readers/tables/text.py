@@ -34,7 +34,7 @@ def read_text(
         # Loggers pad with zeros after a power cut.
         text = text.rstrip("\0")
     if "\0" in text or data.startswith((b"%PDF", b"\x89")):
-        raise InputError(f"{file} is not a table. Give CSV, text or xlsx.")
+        raise InputError(f"{file} is not a table: it holds binary data. Give CSV, text or xlsx.")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():

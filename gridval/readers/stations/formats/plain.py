@@ -38,4 +38,4 @@ def read(text: str, file: str, hints: Hints) -> tuple[Table, Facts]:
         label = label or "start"  # a date stands for the day that it begins
         day = pd.Timedelta(days=1)
         length = day if step_of(table.frame.index) == day else None
-    return table, Facts(name, site, offset, label, length)
+    return table, Facts(name, site, offset, label, length, converted=times.stamps.utc)

@@ -1,0 +1,75 @@
+"""The parts of `qc` and `validate` whose cost grows with the data."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import gridval
+from benchmarks.cubes import standard_store
+from benchmarks.measure import Result, best_time
+from gridval.engine.workers import start_workers
+from gridval.readers.products.open import open_product
+from gridval.readers.stations.record import Site
+from gridval.stations.loading import Reading, build_station, read_places
+from gridval.stations.series import MINUTE, Intervals
+from gridval.stations.sky import Sky
+from gridval.stations.tables import qc_table
+from gridval.validation.conditional import SIGMA, conditional_mean
+from gridval.validation.sampling import sample
+
+
+def conditional_means(_: Path) -> Iterator[Result]:
+    random = np.random.default_rng(0)
+    y = random.uniform(0, 1000, 1_000_000)
+    x = (0.9 * y + random.normal(20, 80, len(y))).clip(0)
+    few = x[:15_000], y[:15_000]
+    slow, fast = best_time(lambda: _exact(*few)), best_time(lambda: conditional_mean(x, y))
+    detail = f"{fast:.2f} s / {slow:.2f} s"
+    yield Result("conditional means, 1e6 / exact, 15,000", fast / slow, "< 1", detail)
+    worst = 100 * np.abs(conditional_mean(*few) / _exact(*few) - 1).max()
+    yield Result("their largest difference, %", worst, "<= 0.1")
+
+
+def _exact(given: np.ndarray, values: np.ndarray) -> np.ndarray:
+    parts = np.array_split(given, len(given) // 16)  # few enough rows to stay in the cache
+    weights = (np.exp((part[:, None] - given) ** 2 * (-0.5 / SIGMA**2)) for part in parts)
+    return np.concatenate([w @ values / w.sum(axis=1) for w in weights])
+
+
+def quality_control(folder: Path) -> Iterator[Result]:
+    """All of `qc` after the reading: the sun check, the tests and the clear-sky detection."""
+    site, file = Site(46.8, 6.9, 490), folder / "simulated-station-year.csv"
+    ends = pd.date_range("2023-01-01", periods=525_600, freq="1min", name="time")
+    sky = Sky(site, Intervals(ends.to_numpy() - MINUTE, ends.to_numpy()))
+    cloudy = np.repeat(np.random.default_rng(0).random(365) < 0.5, 1440)
+    factor = np.where(cloudy, np.random.default_rng(1).uniform(0.2, 1, len(ends)), 1)
+    pd.DataFrame(sky.clear._asdict(), ends).mul(factor, axis=0).round(1).to_csv(file)
+    reading = Reading(site, utc_offset=0, label="end")
+    (place,) = read_places([file], reading)
+    plain = best_time(lambda: pd.read_csv(file, parse_dates=["time"]))
+    checking = best_time(lambda: qc_table([build_station(place, reading)], None))
+    whole = best_time(lambda: gridval.qc(file, site=(46.8, 6.9, 490), utc_offset=0, label="end"))
+    for name, seconds, target in (("QC", checking, "< 2"), ("reading and QC", whole, "")):
+        detail = f"{seconds:.2f} s / {plain:.2f} s"
+        yield Result(f"{name} of a station-year / read_csv", seconds / plain, target, detail)
+
+
+def sampling(folder: Path) -> Iterator[Result]:
+    """The stations are spread over every tile, so no chunk can be skipped."""
+    store = standard_store(folder)
+    rows, columns = np.random.default_rng(0).integers(512, size=(2, 100))
+    lat, lon = (xr.open_zarr(store)[name].values[rows, columns] for name in ("lat", "lon"))
+    sites = [Site(*place) for place in zip(lat.tolist(), lon.tolist(), strict=True)]
+
+    def read_once() -> None:
+        stored = xr.open_zarr(store, mask_and_scale=False).ghi.data
+        stored.map_blocks(lambda block: block[:1, :1, :1].copy(), chunks=(1, 1, 1)).compute()
+
+    with start_workers(None, None) as workers:
+        ours = best_time(lambda: sample(open_product(store), sites, workers))
+    plain = best_time(read_once)
+    detail = f"{ours:.2f} s / {plain:.2f} s"
+    yield Result("100 stations / reading the integers once", ours / plain, "< 1", detail)

@@ -1,0 +1,51 @@
+"""The options of every function that reads station files."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from gridval.api.options import Help, Location, listed
+
+if TYPE_CHECKING:
+    from gridval.stations.loading import Reading
+
+Site = Annotated[
+    Sequence[float] | None,
+    Help("Degrees north and east, and metres.", "LAT LON ALT", tuple[float, float, float]),
+]
+Stations = Annotated[
+    Location | None, Help("A list with station, latitude, longitude and altitude.", "FILE")
+]
+UtcOffset = Annotated[
+    float | None, Help("Hours by which the stamps are ahead of UTC. Default: by the sun.", "H")
+]
+Timezone = Annotated[
+    str | None, Help("For stamps that follow daylight saving, such as Europe/Berlin.", "NAME")
+]
+Label = Annotated[
+    Literal["start", "center", "end", "snapshot"] | None,
+    Help("Where the station's stamps lie in their intervals."),
+]
+DayFirst = Annotated[bool | None, Help("Whether 03/04 is 3 April.", opposite="--month-first")]
+TimeColumn = Annotated[str | None, Help("The column of times, or two as DATE,TIME.", "COL")]
+Decimal = Annotated[Literal[".", ","] | None, Help("The decimal mark, where there is doubt.")]
+Encoding = Annotated[str | None, Help("The text encoding, where there is doubt.", "NAME")]
+Sheet = Annotated[str | None, Help("The sheet of a workbook.", "NAME")]
+Columns = str | Sequence[str] | None
+Ghi = Annotated[Columns, Help("The column of GHI; repeat for more instruments.", "COL", list[str])]
+Dni = Annotated[Columns, Help("The column of DNI.", "COL", list[str])]
+Dhi = Annotated[Columns, Help("The column of DHI.", "COL", list[str])]
+
+
+def reading_from(arguments: Mapping[str, Any], needed: Sequence[str] = ()) -> "Reading":
+    """From a function's arguments, by the names above."""
+    from gridval.readers.stations import record
+    from gridval.stations.loading import Reading
+
+    given = arguments.get
+    components = {name: listed(given(name)) for name in record.COMPONENTS if given(name)}
+    table = {n: given(n) for n in ("day_first", "encoding", "decimal", "sheet", "time_column")}
+    hints = record.Hints(**table, components=components, needed=needed)
+    site = None if given("site") is None else record.Site.checked(arguments["site"], "--site")
+    listing = given("stations") and os.fspath(arguments["stations"])
+    return Reading(site, listing, given("utc_offset"), given("timezone"), given("label"), hints)

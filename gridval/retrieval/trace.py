@@ -1,0 +1,74 @@
+"""The inner variables of a stored retrieval at one pixel: ρ, its bounds, ν and κ."""
+
+import dataclasses
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridval.engine.plan import Block
+from gridval.errors import InputError
+from gridval.kernels.codes import FLAG_LOW_SUN, FLAG_MISSING_SCENE, PER_UNIT, RHO_ZERO
+from gridval.readers.axes import Arranged
+from gridval.readers.cube import open_cube
+from gridval.retrieval.plan import Retrieval
+from gridval.retrieval.settings import Settings
+from gridval.retrieval.upper_bound import RhoHigh
+from gridval.retrieval.variables import FIELDS
+
+_NAMES = "ghi", "quality", "ghi_clear", "cloud_index", "clear_sky_index", "rho_low", "rho_high"
+
+
+def trace(
+    store: xr.Dataset,
+    name: str,
+    dims: tuple[str, str, str],
+    block: Block,
+    recompute: bool,
+) -> pd.DataFrame:
+    """What the store holds; the rest is computed again from its cube, if that is still at hand."""
+    present = [label for label in _NAMES if label in store]
+    columns = {n: Arranged(store.variables[n], dims)[tuple(block)].ravel() for n in present}
+    table = pd.DataFrame(columns, store[dims[0]].values[block.steps], dtype=float)
+    if recompute and len(present) < len(_NAMES):
+        again = _from_the_cube(store, name, dims, block)
+        # The cube may have been replaced since.
+        if again is not None and np.allclose(again[present], table, atol=0.11, equal_nan=True):
+            table = again.set_axis(table.index)
+    if "rho_high" not in table:
+        table["rho_high"] = store["regional_rho_high"].values[block.steps]
+    if "quality" in table:  # a carried ν says nothing of its own sample
+        carried = table.pop("quality").to_numpy(int) & (FLAG_LOW_SUN | FLAG_MISSING_SCENE) > 0
+        table.loc[carried] = np.nan
+    if {"cloud_index", "rho_low"} <= set(table):
+        table["rho"] = table.rho_low + table.cloud_index * (table.rho_high - table.rho_low).clip(
+            0.1
+        )
+    return table
+
+
+def _from_the_cube(
+    store: xr.Dataset, name: str, dims: tuple[str, str, str], block: Block
+) -> pd.DataFrame | None:
+    stored = json.loads(store.attrs["gridval_settings"])
+    given = json.loads(store.attrs["gridval_inputs"])[0]["name"]
+    beside = Path(name).parent / Path(given).name
+    path = next((path for path in (Path(given), beside) if path.exists()), None)
+    if path is None:
+        return None
+    try:
+        cube = open_cube(path, store.attrs["satellite_longitude"], stored["sun_normalized"])
+        if cube.shape != tuple(store.sizes[dim] for dim in dims):
+            return None
+        settings = dataclasses.replace(Settings.from_stored(stored), variables=_NAMES)
+        plan = Retrieval(cube, settings, tile_size=1)
+        timeline, high = plan.timeline, store["regional_rho_high"].values
+        codes = np.full(timeline.days[-1] - timeline.days[0] + 1, np.nan)
+        codes[timeline.day_of - timeline.days[0]] = np.rint(high * PER_UNIT) + RHO_ZERO
+        slabs = list(plan.compute(block, RhoHigh(timeline.days[0], codes), _NAMES))
+    except InputError:
+        return None
+    joined = {n: np.concatenate([slab[n].ravel() for slab in slabs]) for n in _NAMES if slabs}
+    return pd.DataFrame({n: FIELDS[n].decode(v) for n, v in joined.items()}) if slabs else None

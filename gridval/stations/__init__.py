@@ -1,0 +1,1 @@
+"""From station files to clean series: time zones, quality control and averaging."""

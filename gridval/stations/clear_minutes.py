@@ -1,0 +1,74 @@
+"""Clear-sky detection from global and diffuse irradiance (Long and Ackerman 2000)."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridval.geometry.grids import Floats
+from gridval.geometry.sun import unix_seconds
+from gridval.stations.series import MINUTE
+from gridval.stations.sky import Sky
+
+LONGEST_STEP = 3 * MINUTE
+_NOISE = 2.0  # W/m² a minute
+_WINDOW_MINUTES, _STEADY_RATIO = 11, 0.0012
+_MINUTES_FOR_A_FIT = 110
+_MARGINS = 150, 100  # W/m² around the fitted amplitude, at each refit
+_COS_LOWEST, _COS_LOW = np.cos(np.radians([85, 78.5]))
+
+
+def detect_clear(ghi: Floats, dhi: Floats, sky: Sky) -> NDArray[np.bool_]:
+    """True for the samples that pass all four tests, under a sun above 5°."""
+    rows = np.flatnonzero((sky.cos_zenith > _COS_LOWEST) & (ghi > 0) & (dhi > 0))
+    found = np.zeros(len(ghi), bool)
+    step = sky.intervals.length / MINUTE
+    window = max(3, round(_WINDOW_MINUTES / step) | 1)
+    if len(rows) < window:
+        return found
+    ghi, dhi, mu = ghi[rows], dhi[rows], sky.cos_zenith[rows]
+    minutes = unix_seconds(sky.intervals.end[rows]) / 60
+    day = ((minutes + 4 * sky.site.longitude) // 1440).astype(int)
+    day -= day[0]
+    change, change_above = (
+        np.abs(np.diff(values, prepend=np.nan)) / step for values in (ghi, sky.dni_extra[rows] * mu)
+    )
+    noon = np.cos(np.radians(sky.site.latitude) - sky.sun.declination[rows])
+    smooth = (change >= change_above - step * (noon + 0.1) / mu) & (
+        change <= change_above + _NOISE * mu
+    )
+    half = window // 2
+    unbroken = np.pad(minutes[2 * half :] - minutes[: -2 * half] < window * step, half)
+    candidate = unbroken & smooth & (dhi <= 150 * np.sqrt(mu))
+    log_mu, log_ghi, log_ratio = np.log(mu), np.log(ghi), np.log(dhi / ghi)
+
+    def steady(exponent: Floats | float) -> NDArray[np.bool_]:
+        ratio = pd.Series(np.exp(log_ratio - exponent * log_mu))
+        return candidate & (ratio.rolling(window, center=True).std().to_numpy() <= _STEADY_RATIO)
+
+    amplitude, plausible = np.exp(log_ghi - 1.2 * log_mu), steady(-0.8)
+    clear = plausible & (amplitude <= 1250) & (amplitude >= np.where(mu < _COS_LOW, 900, 1000))
+    fewest = _MINUTES_FOR_A_FIT / step
+    # Over snow or in the mountains, no day may pass the first guess.
+    seed = clear if np.bincount(day, clear).max() >= fewest else plausible
+    for margin in _MARGINS:
+        if np.bincount(day, seed).max() < fewest:
+            break
+        log_a, b = _daily_lines(log_mu, log_ghi, day, seed, fewest)
+        clear = seed = steady(_daily_lines(log_mu, log_ratio, day, seed, fewest)[1]) & (
+            np.abs(np.exp(log_ghi - b * log_mu) - np.exp(log_a)) <= margin
+        )
+    found[rows] = clear
+    return found
+
+
+def _daily_lines(
+    x: Floats, y: Floats, day: NDArray[np.intp], used: NDArray[np.bool_], fewest: float
+) -> tuple[Floats, Floats]:
+    """Each sample's intercept and slope, interpolated between the days that have a fit."""
+    x, y, days = x[used], y[used], day[-1] + 1
+    sums = np.array([np.bincount(day[used], w, days) for w in (None, x, y, x * x, x * y)])
+    (fitted,) = np.nonzero(sums[0] >= fewest)
+    mean_x, mean_y, xx, xy = sums[1:, fitted] / sums[0, fitted]
+    slope = (xy - mean_x * mean_y) / np.maximum(xx - mean_x**2, 1e-12)
+    a, b = (np.interp(np.arange(days), fitted, v)[day] for v in (mean_y - slope * mean_x, slope))
+    return a, b

@@ -1,0 +1,166 @@
+"""A record's time zone and interval label: as stated, or as the sun settles them."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridval.errors import InputError
+from gridval.geometry.grids import Floats
+from gridval.readers.stations.record import Label, Site
+from gridval.stations.series import DAY, HOUR, MINUTE, Intervals, Times
+from gridval.stations.sun_check import Shift, solar_shift, wrapped
+
+# Where a stamp lies, in lengths of the interval after its middle.
+_PLACES: dict[Label, float] = {"end": 0.5, "center": 0, "snapshot": 0, "start": -0.5}
+_LABELS: tuple[Label, ...] = "end", "start", "center"
+_WORDS = {"center": "stamped at the centre", "snapshot": "snapshots"}
+_ODD_ZONES = -3.5, 3.5, 4.5, 5.5, 5.75, 6.5, 9.5, 10.5
+_HOURS_FROM_SOLAR_TIME = 3.5  # no civil time is further
+_TOLERANCE = 10  # minutes that hills and a habit of afternoon cloud may explain
+# Minutes by which another label, or an odd zone, must fit better than the usual one.
+_PREFERENCES = 7, 4
+_TOO_SHORT_TO_TELL = 10 * MINUTE
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Each `basis` says how the value is known, in words."""
+
+    length: np.timedelta64
+    utc_offset: float | None
+    zone_basis: str
+    label: Label | None
+    label_basis: str
+
+    @property
+    def whole_days(self) -> bool:
+        return bool(self.length >= 23 * HOUR)
+
+    def intervals(self, stamps: Times) -> Intervals:
+        assert self.utc_offset is not None and self.label is not None
+        stamps, length = stamps.astype("M8[ns]"), self.length.astype("m8[ns]")
+        if 28 * DAY <= length <= 31 * DAY:
+            month = (stamps - DAY if self.label == "end" else stamps).astype("M8[M]")
+            local = Intervals(month.astype("M8[ns]"), (month + 1).astype("M8[ns]"))
+        else:
+            start = stamps - length * round(1 + 2 * _PLACES[self.label]) // 2
+            local = Intervals(start, start + length)
+        return local.shifted(-np.timedelta64(round(self.utc_offset * 3600), "s"))
+
+    def __str__(self) -> str:
+        place = _WORDS.get(str(self.label), f"stamped at the {self.label}")
+        return (
+            f"{zone_name(self.utc_offset or 0)} ({self.zone_basis}), {place} ({self.label_basis})"
+        )
+
+
+def zone_name(hours: float) -> str:
+    return f"UTC{hours:+g}" if hours else "UTC"
+
+
+def settle(
+    clock: Clock, stamps: Times, values: Floats, site: Site, file: str, notes: list[str]
+) -> Clock:
+    """Fills in what `clock` leaves open. Doubts about what it states are added to `notes`."""
+    if clock.whole_days:
+        return _of_days(clock, stamps, site)
+    shift = solar_shift(stamps, values, clock.length, site)
+    if clock.utc_offset is None:
+        clock = _zone_by_the_sun(clock, shift, site, file)
+        notes.append(f"The stamps are taken as {clock}. Pass --utc-offset and --label if not.")
+    elif clock.label is None:
+        clock = _nearest(clock, shift, [clock.utc_offset])
+        notes.append(f"The stamps are taken as {clock}. Pass --label if not.")
+    if shift:
+        notes += _doubts(clock, shift, site)
+    return clock
+
+
+def _of_days(clock: Clock, stamps: Times, site: Site) -> Clock:
+    if clock.utc_offset is None:
+        zone = round(site.longitude / 15)
+        clock = dataclasses.replace(clock, utc_offset=zone, zone_basis="from the longitude")
+    if clock.label is None:
+        hour = pd.Timestamp(stamps[0]).hour
+        label: Label = "start" if hour < 9 else "center" if hour < 15 else "end"
+        clock = dataclasses.replace(clock, label=label, label_basis="a date names its day")
+    return clock
+
+
+def _zone_by_the_sun(clock: Clock, shift: Shift | None, site: Site, file: str) -> Clock:
+    opening = f"{file}: the time zone is not stated"
+    if shift is None:
+        raise InputError(f"{opening}, and the sun cannot settle it. Pass --utc-offset.")
+    if shift.jumps:
+        period, minutes = shift.jumps[0]
+        raise InputError(
+            f"{opening}, and the clock moves by {minutes:+.0f} min in {period}. If it follows "
+            "daylight saving, pass --timezone, such as Europe/Berlin; otherwise --utc-offset."
+        )
+    zones = [
+        zone
+        for zone in (*range(-12, 15), *_ODD_ZONES)
+        if not zone or abs(wrapped(60 * zone - 4 * site.longitude)) <= 60 * _HOURS_FROM_SOLAR_TIME
+    ]
+    # Zones a day apart look alike to the sun.
+    zones.sort(key=lambda zone: abs(zone - site.longitude / 15))
+    found = _nearest(clock, shift, zones)
+    if abs(_error(found, shift)) > 1.2 * _TOLERANCE:
+        raise InputError(
+            f"{opening}, and the sun puts the stamps {shift.minutes / 60:+.2f} h from UTC, which "
+            f"fits no zone at {site}. Check the sign of the longitude, or pass --utc-offset."
+        )
+    return dataclasses.replace(found, zone_basis="by the sun")
+
+
+def _nearest(clock: Clock, shift: Shift | None, zones: list[float]) -> Clock:
+    if clock.label is None and (shift is None or clock.length <= _TOO_SHORT_TO_TELL):
+        clock = dataclasses.replace(clock, label="end", label_basis="assumed")
+    if shift is None:
+        return clock
+    labels, basis = ([clock.label], clock.label_basis) if clock.label else (_LABELS, "by the sun")
+    options = [
+        dataclasses.replace(clock, utc_offset=zone, label=label, label_basis=basis)
+        for zone in zones
+        for label in labels
+    ]
+    best = min(options, key=lambda c: round(abs(_error(c, shift)), 6) + _handicap(c))
+    if clock.label is None and abs(_error(best, shift)) > 1.2 * _TOLERANCE:
+        return dataclasses.replace(best, label="end", label_basis="assumed")
+    return best
+
+
+def _handicap(clock: Clock) -> int:
+    return int(np.dot(_PREFERENCES, (clock.label != "end", clock.utc_offset in _ODD_ZONES)))
+
+
+def _error(clock: Clock, shift: Shift) -> float:
+    """Minutes by which the stamps are later than the clock explains."""
+    assert clock.utc_offset is not None and clock.label is not None
+    explained = 60 * clock.utc_offset + _PLACES[clock.label] * (clock.length / MINUTE)
+    return wrapped(shift.minutes - explained)
+
+
+def _doubts(clock: Clock, shift: Shift, site: Site) -> list[str]:
+    assert clock.utc_offset is not None
+    doubts = [
+        f"By the sun, the clock differs by {minutes:+.0f} min in {period}. If it follows daylight "
+        "saving, pass --timezone."
+        for period, minutes in shift.jumps[:3]
+    ]
+    if abs(error := _error(clock, shift)) > _TOLERANCE:
+        cause = "Check the logger's clock, --utc-offset and --label."
+        mirrored = abs(wrapped(error - 8 * site.longitude))
+        if mirrored <= _TOLERANCE:
+            cause = f"The longitude may have the wrong sign: {-site.longitude:g} would fit."
+        if abs(error - 60 * (hours := round(error / 60))) <= _TOLERANCE:
+            zone = f"--utc-offset {(clock.utc_offset + hours + 11) % 24 - 11:g}"
+            other = f"The time zone may be wrong: {zone} would fit."
+            cause = f"{cause} So would {zone}." if mirrored <= _TOLERANCE else other
+        doubts.append(
+            f"By the sun, the stamps are {abs(error):.0f} min ({abs(error) / 60:.1f} h) too "
+            f"{'late' if error > 0 else 'early'}. {cause}"
+        )
+    return doubts

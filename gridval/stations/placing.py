@@ -1,0 +1,89 @@
+"""Which station each record belongs to, and where that is."""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gridval.errors import InputError
+from gridval.readers.stations.record import Listed, Record, Site
+
+_SAME_PLACE = 0.002  # degrees
+
+
+@dataclass
+class Place:
+    name: str
+    site: Site | None
+    records: list[Record] = field(default_factory=list)
+
+
+def place_records(
+    records: list[Record], site: Site | None, listing: Sequence[Listed]
+) -> list[Place]:
+    """`site` stands for all the records. Otherwise the list goes before a file's own position."""
+    places: list[Place] = []
+    for record in (part for whole in records for part in _with_listing(whole, listing)):
+        for place in places:
+            if _belongs(record, place, site is not None):
+                place.site = place.site or record.site
+                break
+        else:
+            name = record.name or _stem(record.file)
+            taken = sum(re.sub(r" \(\d+\)$", "", other.name) == name for other in places)
+            places.append(place := Place(name + f" ({taken + 1})" * bool(taken), record.site))
+        place.records.append(record)
+    if site is not None:
+        if len(places) > 1:
+            raise InputError(
+                f"--site is one position, and the files hold {len(places)} stations: "
+                f"{', '.join(place.name for place in places[:5])}. Pass a list with --stations."
+            )
+        places[0].site = site
+    return places
+
+
+def _belongs(record: Record, place: Place, one_site: bool) -> bool:
+    names = {other.name.casefold() for other in place.records if other.name}
+    if record.name and names and record.name.casefold() not in names:
+        return False
+    if record.site and place.site:
+        north = record.site.latitude - place.site.latitude
+        return max(abs(north), abs(record.site.longitude - place.site.longitude)) <= _SAME_PLACE
+    return one_site or bool(record.name and names)
+
+
+def _with_listing(record: Record, listing: Sequence[Listed]) -> Iterator[Record]:
+    """A table with a column for each listed station becomes a record for each."""
+    by_name = {n.casefold(): row for row in listing for n in (*row.other_names, row.name)}
+    columns = [str(c) for c in record.table.columns if str(c).strip().casefold() in by_name]
+    if columns and not record.components:
+        for column in columns:
+            one = dataclasses.replace(
+                record, table=record.table[[column]], components={"ghi": (column,)}
+            )
+            yield _listed(one, by_name[column.strip().casefold()])
+        return
+    row = by_name.get((record.name or "").casefold()) or _named_in(record.file, by_name)
+    yield _listed(record, row) if row else record
+
+
+def _named_in(file: str, by_name: dict[str, Listed]) -> Listed | None:
+    """The station with the longest name that the file's name holds as a word."""
+    stem = _stem(file).casefold()
+    for name in sorted(by_name, key=len, reverse=True):
+        digits = r"\d" if name[-1:].isdigit() else ""
+        if re.search(rf"(?<![a-z0-9]){re.escape(name)}(?![a-z{digits}])", stem):
+            return by_name[name]
+    return None
+
+
+def _listed(record: Record, row: Listed) -> Record:
+    offset = row.utc_offset if record.utc_offset is None else record.utc_offset
+    label = row.label or record.label
+    return dataclasses.replace(record, name=row.name, site=row.site, utc_offset=offset, label=label)
+
+
+def _stem(file: str) -> str:
+    return Path(re.sub(r"\.(gz|zip)$", "", file)).stem

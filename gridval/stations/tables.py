@@ -1,0 +1,85 @@
+"""The tables that `qc` gives: every sample with its flags, or means of those that passed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from gridval.errors import InputError
+from gridval.readers.products.timing import span
+from gridval.readers.stations.record import COMPONENTS
+from gridval.stations.series import DAY, Intervals, average, more_than_half
+from gridval.stations.sky import Sky, mean_irradiance
+from gridval.stations.station import Station
+from gridval.stations.timescales import MONTH, NATIVE, length_of
+
+_COLUMNS = (*COMPONENTS, "ghi_sum")
+
+
+def qc_table(stations: Sequence[Station], timescale: str | None) -> pd.DataFrame:
+    """Several stations follow one another, with a last column `station`."""
+    if timescale == MONTH:
+        raise InputError("--resample takes a fixed step, such as 15min, 1h or 1D.")
+    step = None if timescale in (None, NATIVE) else length_of(str(timescale))
+    tables = [_flagged(s) if step is None else _resampled(s, step) for s in stations]
+    table = tables[0]
+    if len(stations) > 1:
+        table = pd.concat([t.assign(station=s.name) for t, s in zip(tables, stations, strict=True)])
+        table["station"] = table.pop("station")
+    table.attrs["summary"] = [_summary(station) for station in stations]
+    return table
+
+
+def _summary(station: Station) -> str:
+    measured = np.any([np.isfinite(values) for values in station.measured.values()], axis=0)
+    day = station.daytime & measured
+    counts = {test: int((failed & day).sum()) for test, failed in station.flags.items()}
+    causes = ", ".join(f"{test} {count:,}" for test, count in counts.items() if count)
+    return (
+        f"{station.name}, {station.site}; {station.timing}: {(station.failed & day).sum():,} of "
+        f"{day.sum():,} daytime samples fail{f' ({causes})' if causes else ''}."
+    )
+
+
+def _flagged(station: Station) -> pd.DataFrame:
+    columns = {name: station.measured.get(name, np.nan) for name in COMPONENTS}
+    columns["ghi_sum"] = station.ghi_sum
+    columns |= {f"flag_{test}": failed.astype(np.int8) for test, failed in station.flags.items()}
+    if station.clear is not None:
+        columns["clear"] = station.clear.astype(np.int8)
+    return pd.DataFrame(columns, _index(station.intervals))
+
+
+def _resampled(station: Station, step: np.timedelta64) -> pd.DataFrame:
+    """Below a day, the mean of the daytime samples that passed, if they are more than half."""
+    old = station.intervals
+    if step < old.length:
+        raise InputError(
+            f"{station.files[0]}: its step is {span(old.length)}, so it cannot be resampled to "
+            f"{span(step)}."
+        )
+    new = covering(old, step, station.utc_offset if step >= DAY else 0)
+    columns, shares = {}, []
+    for name in _COLUMNS:
+        values = np.where(station.daytime, station.passed(name), np.nan)
+        mean, share = average(values, old, new)
+        if step >= DAY:
+            component = name.removesuffix("_sum")
+            sky = Sky(station.site, new)
+            mean = mean_irradiance(station.passed(name), station.sky, sky, component)
+        columns[name] = np.where(more_than_half(share) | (step >= DAY) & (share > 0), mean, np.nan)
+        shares.append(share)
+    table = pd.DataFrame(columns, _index(new))
+    table["n"] = np.rint(np.max(shares, axis=0) * (step / old.length)).astype(int)
+    return table.dropna(how="all", subset=list(_COLUMNS))
+
+
+def covering(old: Intervals, step: np.timedelta64, utc_offset: float) -> Intervals:
+    """Those intervals on the local clock's multiples of `step` that hold the middle of another."""
+    origin = np.datetime64(0, "ns") - np.timedelta64(round(utc_offset * 3600), "s")
+    start = origin + np.unique((old.middle - origin) // step) * step
+    return Intervals(start, start + step)
+
+
+def _index(intervals: Intervals) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(intervals.end, name="time", tz="UTC")

@@ -1,0 +1,1 @@
+"""Sampling products at stations, pairing, scoring and adapting."""

@@ -1,0 +1,51 @@
+"""All that a validation finds, as the report and the files take it."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from gridval.geometry.locate import Pixel
+from gridval.readers.products.product import Product
+from gridval.readers.stations.record import Site
+from gridval.stations.station import Station
+from gridval.validation.adaptation import Correction
+from gridval.validation.kappa_fit import KappaFit
+from gridval.validation.pairing import Rules
+from gridval.validation.pairs import Pairs
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A station, or a table of ready pairs."""
+
+    name: str
+    files: tuple[str, ...]
+    timing: str  # the time zone and the label, and how they are known
+    notes: tuple[str, ...]
+    site: Site | None
+    checked: Station | None = None  # if it went through quality control
+    pixels: dict[str, Pixel] = field(default_factory=dict)  # by product
+    in_utc: bool = True  # or else its times are as they were stamped
+
+
+@dataclass(eq=False)
+class Findings:
+    rules: Rules
+    products: dict[str, Product] = field(default_factory=dict)  # none for ready pairs
+    pixels: int = 1  # the side of the square that is averaged
+    sources: list[Source] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)  # sentences
+    # For each station, component and time scale; then pooled, if there are several stations.
+    pairs: list[Pairs] = field(default_factory=list)
+    metrics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    adaptation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    corrections: list[Correction] = field(default_factory=list)
+    cloud_factor: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kappa_fits: list[KappaFit] = field(default_factory=list)
+    # By station and product, on UTC: some of rho, rho_low, rho_high, cloud_index, clear_sky_index,
+    # and measured_kappa.
+    traces: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def simulated(self) -> bool:
+        return any("simulated" in product.attrs for product in self.products.values())

@@ -1,0 +1,62 @@
+"""What a validation is asked to do, checked before any file is read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridval.errors import InputError
+from gridval.readers.dataset import Source
+from gridval.readers.period import Period
+from gridval.stations.loading import Location
+from gridval.stations.timescales import parse_timescales
+from gridval.validation.pairing import Rules
+from gridval.validation.subsets import Edges, parse_edges
+
+
+@dataclass(frozen=True)
+class Request:
+    products: Sequence[Source] | Mapping[str, Source]
+    files: Sequence[Location]  # of stations, or without products, of ready pairs
+    estimated: Sequence[str]
+    rules: Rules
+    timescales: Sequence[str]
+    edges: Edges
+    pixels: int
+    variable: str | None
+    product_label: str | None
+    workers: int | None
+    scheduler: str | None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Request":
+        """From the arguments of `gridval.validate`."""
+        if given["table"]:
+            if len(given["products"]) or given["station"]:
+                raise InputError("Give products with --station, or --table; not both.")
+            if not (given["observed"] and given["estimated"]):
+                raise InputError("--table needs its columns: pass --observed and --estimated.")
+        elif not (len(given["products"]) and given["station"]):
+            raise InputError(
+                "Give one or more products and then --station FILE..., or give --table FILE with "
+                "--observed and --estimated."
+            )
+        elif given["estimated"]:
+            raise InputError("--estimated is for --table. For a product, pass --variable.")
+        minutes, zenith = given["window"], given["max_zenith"]
+        if minutes is not None and not 0.1 <= minutes <= 1440:
+            raise InputError(f"--window is {minutes:g}. Give minutes from 0.1 to 1440.")
+        if not 0 < zenith <= 180:
+            raise InputError(f"--max-zenith is {zenith:g}. Give degrees up to 180.")
+        window = minutes and np.timedelta64(round(minutes * 60), "s")
+        edges, period = parse_edges(given["by"]), Period.parse(given["start"], given["end"])
+        return cls(
+            given["products"],
+            given["table"] or given["station"],
+            given["estimated"],
+            Rules(given["observed"], tuple(edges), window, zenith, period),
+            parse_timescales(given["timescales"]),
+            edges,
+            *(given[n] for n in ("pixels", "variable", "product_label", "workers", "scheduler")),
+        )

@@ -1,0 +1,146 @@
+"""A validation from start to end."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridval.engine.workers import Workers, start_workers
+from gridval.errors import InputError
+from gridval.readers.products.product import Product
+from gridval.stations.loading import Reading, build_station, read_places
+from gridval.stations.placing import Place
+from gridval.stations.series import DAY, Intervals
+from gridval.stations.station import Station
+from gridval.stations.timescales import NATIVE
+from gridval.validation import adaptation
+from gridval.validation.cloud_factor import factor_table
+from gridval.validation.findings import Findings, Source
+from gridval.validation.metrics import score_table
+from gridval.validation.own_stores import look_inside
+from gridval.validation.pairing import Rules, pair_station
+from gridval.validation.pairs import at_timescale, pooled
+from gridval.validation.products import open_products
+from gridval.validation.ready import ReadyTable
+from gridval.validation.request import Request
+from gridval.validation.sampling import SiteSeries, sample
+from gridval.validation.subsets import Edges
+
+log = logging.getLogger("gridval")
+
+
+def run_validation(request: Request, reading: Reading) -> Findings:
+    if request.estimated:
+        places = read_places(request.files, reading)
+        findings = _pair_tables(places, reading, request.rules, request.estimated)
+    else:
+        products = open_products(request.products, request.variable, request.product_label)
+        places = read_places(request.files, reading)
+        with start_workers(request.workers, request.scheduler) as pool:
+            findings = _pair_products(
+                products, places, reading, request.rules, request.pixels, pool
+            )
+    _score(findings, request.timescales, request.edges)
+    return findings
+
+
+def _pair_products(
+    products: dict[str, Product],
+    places: Sequence[Place],
+    reading: Reading,
+    rules: Rules,
+    pixels: int,
+    workers: Workers,
+) -> Findings:
+    findings = Findings(rules, products, pixels)
+    judge = next(iter(rules.observed), None)
+    stations = [build_station(place, reading, judge) for place in places]
+    met: list[dict[str, SiteSeries]] = [{} for _ in stations]
+    for name, product in products.items():
+        periods = [_steps_around(product, station) for station in stations]
+        sampled = sample(product, [station.site for station in stations], workers, pixels, periods)
+        for station, series, found in zip(stations, sampled, met, strict=True):
+            if cause := _why_not(station, name, product, series):
+                findings.left_out.append(cause)
+            elif series:
+                found[name] = series
+        meetings = [
+            (s, found[name]) for s, found in zip(stations, met, strict=True) if name in found
+        ]
+        look_inside(name, product, meetings, findings)
+    for station, found in zip(stations, met, strict=True):
+        at = {name: series.pixel for name, series in found.items()}
+        about = station.name, station.files, station.timing, station.notes, station.site
+        findings.sources.append(Source(*about, station, at))
+        all_pairs = list(pair_station(station, found, rules))
+        findings.pairs += filter(len, all_pairs)
+        if found and not any(all_pairs):
+            cause = (
+                "no daytime interval with a valid value from" if all_pairs else "no component of"
+            )
+            findings.left_out.append(f"{station.name} shares {cause} {' and '.join(found)}.")
+    return findings
+
+
+def _steps_around(product: Product, station: Station) -> slice:
+    start, end = product.intervals()
+    first = np.searchsorted(end, station.intervals.start[0] - DAY)
+    return slice(
+        int(first), int(max(first, np.searchsorted(start, station.intervals.end[-1] + DAY)))
+    )
+
+
+def _why_not(
+    station: Station, name: str, product: Product, series: SiteSeries | None
+) -> str | None:
+    if series is None:
+        return f"{station.name}, at {station.site}, is off the grid of {name}."
+    ground, record = station.intervals, Intervals(*product.intervals())
+    if (
+        not len(series.stamps)
+        or record.end[-1] < ground.start[0]
+        or ground.end[-1] < record.start[0]
+    ):
+        both = f"{station.name} ({_dates(ground)}) and {name} ({_dates(record)})"
+        return f"{both} do not overlap in time."
+    if not any(np.isfinite(values).any() for values in series.values.values()):
+        return f"{name} has no values at {station.name}."
+    return None
+
+
+def _dates(intervals: Intervals) -> str:
+    return "{} to {}".format(*intervals.middle[[0, -1]].astype("M8[D]"))
+
+
+def _pair_tables(
+    places: Sequence[Place], reading: Reading, rules: Rules, estimated: Sequence[str]
+) -> Findings:
+    findings = Findings(rules)
+    for place in places:
+        table = ReadyTable(place, reading, rules)
+        if not (all_pairs := list(filter(len, table.pairs(estimated)))):
+            findings.left_out.append(f"{table.file} has no row to score with all columns known.")
+        findings.pairs += all_pairs
+        for note in table.notes[len(table.station.notes) if table.station else 0 :]:
+            log.warning("%s: %s", table.file, note)
+        site = table.station.site if table.station else place.site
+        about = table.name, table.files, table.timing, tuple(table.notes), site
+        findings.sources.append(Source(*about, in_utc=table.station is not None))
+    return findings
+
+
+def _score(findings: Findings, timescales: Sequence[str], edges: Edges) -> None:
+    """From the stations' native pairs to everything else."""
+    if not (native := findings.pairs):
+        raise InputError(f"There is nothing to score. {' '.join(findings.left_out[:10])}")
+    for cause in findings.left_out:
+        log.warning("%s", cause)
+    scaled = [p for pairs in native for scale in timescales if (p := at_timescale(pairs, scale))]
+    if not scaled:
+        raise InputError(f"There are no pairs at {', '.join(timescales)}. Add {NATIVE}.")
+    findings.pairs = [*scaled, *pooled(scaled)]
+    findings.metrics = score_table(findings.pairs, edges)
+    findings.cloud_factor = factor_table(findings.pairs)
+    adaptable = list(filter(adaptation.adaptable, native))
+    findings.adaptation = adaptation.cross_validate(adaptable)
+    findings.corrections = [c for pairs in adaptable for c in adaptation.fit_corrections(pairs)]
