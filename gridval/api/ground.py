@@ -55,10 +55,10 @@ def qc(
     flag for each test that applies, 1 where it fails; or, when resampled, the count n.
     """
     reading = reading_from(locals())
+    from gridval.readers.timescales import parse_timescale
     from gridval.report.tables import write_csv
     from gridval.stations.loading import build_station, read_places
     from gridval.stations.tables import qc_table
-    from gridval.stations.timescales import parse_timescale
     from gridval.store.destination import check_file
 
     step = resample and parse_timescale(resample, "--resample")

@@ -56,13 +56,16 @@ def as_dataset(plan: Plan) -> xr.Dataset:
         if name in layout.fields:
             data = da.map_blocks(partial(_decode, name, field), slabs, **options)
         else:
-            own_chunks = along(field.axes, chunks)
+            own_chunks = along(field.axes, (*chunks, layout.extra[1:]))
             data = da.map_blocks(_coordinate, recipe, shared, name, chunks=own_chunks, **options)
-        return xr.Variable(along(field.axes, layout.dims), data, field.decoded_attrs())
+        return xr.Variable(layout.dims_of(field), data, field.decoded_attrs())
 
     fields = {name: variable(name, field) for name, field in layout.fields.items()}
     coordinates = {name: variable(name, field) for name, field in layout.coordinates.items()}
-    dataset = layout.frame.copy(deep=True).assign(fields).assign_coords(coordinates)
+    dataset = layout.frame.copy(deep=True).assign(fields | coordinates)
+    dataset = dataset.set_coords(
+        [n for n, field in layout.coordinates.items() if not field.is_data]
+    )
     names = {name: array.data.name for name, array in (fields | coordinates).items()}
     dataset.encoding[_ORIGIN] = _Origin(plan, names)
     return dataset
@@ -86,7 +89,7 @@ def original_plan(dataset: xr.Dataset) -> tuple[Plan, Layout] | None:
         elif (
             variable.chunks
             and origin.arrays.get(name) == variable.data.name
-            and variable.dims == along(planned[name].axes, layout.dims)
+            and variable.dims == layout.dims_of(planned[name])
         ):
             units = {"units": planned[name].attrs["units"]} if planned[name].holds_times else {}
             kept[name] = dataclasses.replace(planned[name], attrs=variable.attrs | units)

@@ -56,7 +56,7 @@ def _write_block(
         if all(corner[axis] == 0 for axis in range(3) if axis not in field.axes):
             values = plan.coordinate(name, block, shared)
             for part in spans(len(values), length) if 0 in field.axes else [slice(0, None)]:
-                at = along(field.axes, (corner[0] + part.start, *corner[1:]))
+                at = along(field.axes, (corner[0] + part.start, *corner[1:], 0))
                 arrays[name].write(at, values[part])
     pixels = math.prod(block.shape[1:])
     for steps, chunk in _in_chunks(plan.compute(block, shared, list(layout.fields)), length):

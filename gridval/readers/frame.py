@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from gridval.geometry.cells import Cells
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Axes
 from gridval.store.layout import Field
@@ -33,6 +34,20 @@ def projection_frame(grid: GeostationaryGrid) -> xr.Dataset:
     for dim, angles in (("y", grid.y), ("x", grid.x)):
         attrs = {"standard_name": f"projection_{dim}_coordinate", "units": "m", "axis": dim.upper()}
         coordinates[dim] = dim, angles * grid.height, attrs
+    return xr.Dataset(coords=coordinates)
+
+
+def cell_frame(cells: Cells) -> xr.Dataset:
+    """`lat` and `lon`, with their bounds."""
+    coordinates: dict[str, Any] = {}
+    for name, attrs, axis in (("lat", _LAT, "Y"), ("lon", _LON, "X")):
+        edges = getattr(cells, f"{name}_edges")
+        coordinates[name] = (
+            name,
+            getattr(cells, name),
+            attrs | {"axis": axis, "bounds": f"{name}_bnds"},
+        )
+        coordinates[f"{name}_bnds"] = (name, "bnds"), np.stack([edges[:-1], edges[1:]], axis=1)
     return xr.Dataset(coords=coordinates)
 
 

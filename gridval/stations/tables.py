@@ -8,10 +8,10 @@ import pandas as pd
 from gridval.errors import InputError
 from gridval.readers.products.timing import span
 from gridval.readers.stations.record import COMPONENTS
+from gridval.readers.timescales import MONTH, NATIVE, length_of
 from gridval.stations.series import DAY, Intervals, average, more_than_half
 from gridval.stations.sky import Sky, mean_irradiance
 from gridval.stations.station import Station
-from gridval.stations.timescales import MONTH, NATIVE, length_of
 
 _COLUMNS = (*COMPONENTS, "ghi_sum")
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from zarr.codecs import BloscCodec
 
 from gridval.store.chunks import ChunkFiles
-from gridval.store.layout import Layout, along
+from gridval.store.layout import Layout
 from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED
 
 COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
@@ -29,8 +29,13 @@ def create(path: Path, layout: Layout) -> dict[str, ChunkFiles]:
 def add_arrays(path: Path, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
     """The layout's arrays by name. Those that the store lacks are created, `steps` long."""
     group = _group(path)
-    small = [name for name in layout.frame.coords if name not in layout.dims]
-    linked = " ".join(map(str, [*layout.coordinates, *small]))
+    small = [
+        name
+        for name, values in layout.frame.coords.items()
+        if name not in layout.dims and set(values.dims) <= set(layout.dims)
+    ]
+    large = [name for name, field in layout.coordinates.items() if not field.is_data]
+    linked = " ".join(map(str, [*large, *small]))
     arrays = {}
     for name, field in (layout.fields | layout.coordinates).items():
         if name not in group:
@@ -38,10 +43,10 @@ def add_arrays(path: Path, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
             inner = layout.inner_chunks if name in layout.fields else None
             group.create_array(
                 name,
-                shape=along(field.axes, (steps, *layout.shape[1:])),
-                chunks=inner or along(field.axes, layout.chunks),
+                shape=layout.sizes_of(field, (steps, *layout.shape[1:])),
+                chunks=inner or layout.sizes_of(field, layout.chunks),
                 shards=layout.chunks if inner else None,
-                dimension_names=along(field.axes, layout.dims),
+                dimension_names=layout.dims_of(field),
                 dtype=field.dtype,
                 fill_value=field.fill,
                 compressors=COMPRESSOR,

@@ -13,13 +13,17 @@ _NOT_A_TIME = -(2**63)  # as NumPy and xarray hold it
 
 @dataclass(frozen=True)
 class Field:
-    """A variable as stored: value = integer × `scale`, with `fill` where it is unknown."""
+    """A variable as stored: value = integer × `scale`, with `fill` where it is unknown.
+
+    Axes 0 to 2 are those of the layout, and 3 is its `extra` one.
+    """
 
     dtype: str
     attrs: dict[str, Any]
     scale: float | None = None
     fill: float = 0
     axes: tuple[int, ...] = (0, 1, 2)
+    is_data: bool = False  # though it is made as a coordinate is
 
     @classmethod
     def of_times(cls, long_name: str, axes: tuple[int, ...]) -> "Field":
@@ -66,6 +70,14 @@ class Layout:
     fields: dict[str, Field]
     coordinates: dict[str, Field] = field(default_factory=dict)
     inner_chunks: tuple[int, int, int] | None = None
+    extra: tuple[str, int] = ("", 0)  # the name and length of a fourth axis, which is never split
+
+    def dims_of(self, field: Field) -> tuple[str, ...]:
+        return along(field.axes, (*self.dims, self.extra[0]))
+
+    def sizes_of(self, field: Field, sizes: tuple[Any, ...]) -> tuple[Any, ...]:
+        """Of a shape or chunks on three axes, those that the field has."""
+        return along(field.axes, (*sizes, self.extra[1]))
 
 
 def along(axes: tuple[int, ...], values: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridval.stations.timescales import NATIVE
+from gridval.readers.timescales import NATIVE
 from gridval.validation import bootstrap
 from gridval.validation.pairs import Match, Pairs
 from gridval.validation.scores import SCORES, decompositions, mean_ranks

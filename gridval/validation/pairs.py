@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridval.geometry.grids import Floats
+from gridval.readers.timescales import MONTH, NATIVE, length_of
 from gridval.stations.series import DAY, HOUR
-from gridval.stations.timescales import MONTH, NATIVE, length_of
 
 ALL_STATIONS = "all stations"
 _DAYS_AROUND = 7

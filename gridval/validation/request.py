@@ -9,8 +9,8 @@ import numpy as np
 from gridval.errors import InputError
 from gridval.readers.dataset import Source
 from gridval.readers.period import Period
+from gridval.readers.timescales import parse_timescales
 from gridval.stations.loading import Location
-from gridval.stations.timescales import parse_timescales
 from gridval.validation.pairing import Rules
 from gridval.validation.subsets import Edges, parse_edges
 

@@ -8,11 +8,11 @@ import numpy as np
 from gridval.engine.workers import Workers, start_workers
 from gridval.errors import InputError
 from gridval.readers.products.product import Product
+from gridval.readers.timescales import NATIVE
 from gridval.stations.loading import Reading, build_station, read_places
 from gridval.stations.placing import Place
 from gridval.stations.series import DAY, Intervals
 from gridval.stations.station import Station
-from gridval.stations.timescales import NATIVE
 from gridval.validation import adaptation
 from gridval.validation.cloud_factor import factor_table
 from gridval.validation.findings import Findings, Source

@@ -125,6 +125,12 @@ class Product:
         with self.handles.opened(0) as contents:
             return inherit(contents.dataset, self.axes)
 
+    def provenance(self) -> dict[str, Any]:
+        """Its entry among the inputs of a derived store."""
+        start, end = np.datetime_as_string(self.times[[0, -1]], "s").tolist()
+        about = {"name": self.name, "variable": self.variable, "timing": str(self.timing)}
+        return about | {"shape": self.shape, "start": start, "end": end}
+
     def close(self) -> None:
         """Release the files. A later read opens them again."""
         self.handles.close()

@@ -1,0 +1,1 @@
+"""Stores derived from any irradiance product: daily totals, representativeness, new grids."""
