@@ -1,0 +1,107 @@
+"""When and where the errors arise. These figures use the first reference."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridval.report.figures import label_dates
+from gridval.report.fonts import drawable
+from gridval.report.panels import INK, panels
+from gridval.report.validation.blocks import Picture
+from gridval.report.validation.focus import references
+from gridval.report.validation.palette import Palette, add_legend, legend_rows
+from gridval.report.validation.wording import MONTHS, about, family, listed, subset_name
+from gridval.stations.series import DAY, HOUR
+from gridval.validation.pairs import Pairs
+
+_MOST_SUBSETS = 40
+
+
+def _errors(pairs: Pairs) -> pd.DataFrame:
+    first = references(pairs)[0]
+    own = {m.estimated: x - y for m, (x, y) in pairs.values.items() if m.observed == first}
+    return pd.DataFrame(own)
+
+
+def _subject(pairs: Pairs) -> str:
+    first = references(pairs)[0]
+    against = f" against {first}" * (first != pairs.component)
+    return f"{about(pairs)}: {listed(_errors(pairs).columns)}{against}."
+
+
+def by_month_and_hour(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
+    if "local" not in pairs.context:
+        return
+    errors, local = _errors(pairs), pairs.context.local.dt
+    keys = {"Month": local.month, "Hour of the day": local.hour}
+    if pairs.step is not None and pairs.step >= 23 * HOUR:
+        del keys["Hour of the day"]
+    if not (keys := {name: key for name, key in keys.items() if key.nunique() > 1}):
+        return
+    observed = pd.Series(next(iter(pairs.values.values())).observation)
+    figure, all_axes = panels(3 * len(keys), 3, 3.66, 2.4, legend_rows(errors.shape[1]))
+    for row, (name, key) in enumerate(keys.items()):
+        places = np.arange(1, 13) if name == "Month" else np.arange(24)
+        bias, mean = errors.groupby(key).mean(), observed.groupby(key).mean()
+        shown = {
+            "Bias (W/m²)": bias,
+            "Bias (%)": 100 * bias.div(mean.where(mean > 1), axis=0),
+            "RMSE (W/m²)": (errors**2).groupby(key).mean() ** 0.5,
+        }
+        for axes, (title, table) in zip(all_axes[3 * row :], shown.items(), strict=False):
+            axes.axhline(0, color=INK, linewidth=0.6)
+            for product, values in table.reindex(places).items():
+                at = places if name == "Month" else places + 0.5
+                axes.plot(at, values.to_numpy(), "o-", color=colours[str(product)])
+            axes.set(title=title, xlabel=name)
+            if name == "Month":
+                axes.set_xticks(places, [month[0] for month in MONTHS])
+    add_legend(figure, errors.columns, colours)
+    clock = " Hours are local, or as stamped where the site is not known."
+    yield Picture.of(figure, _subject(pairs) + clock * ("Hour of the day" in keys))
+
+
+def daily_bias(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
+    if "local" not in pairs.context or len(np.unique(pairs.days)) < 3:
+        return
+    daily = _errors(pairs).groupby(pairs.context.local.dt.floor("D")).mean()
+    lines = daily
+    if smooth := pairs.step is None or pairs.step <= DAY:
+        lines = daily.asfreq("D").rolling(15, center=True, min_periods=5).mean()
+    figure, (axes,) = panels(1, 1, 11, 2.7, legend_rows(daily.shape[1]))
+    axes.axhline(0, color=INK, linewidth=0.6)
+    for name in daily:
+        axes.plot(daily[name], "o", color=colours[name], alpha=0.4, markersize=3, mew=0)
+        axes.plot(lines[name], color=colours[name], zorder=3)
+    label_dates(axes)
+    axes.set(title="Bias through time (W/m²)", xlabel="")
+    add_legend(figure, daily.columns, colours)
+    key = " Dots are days, and lines are their means over 15 days."
+    yield Picture.of(figure, _subject(pairs) + key * bool(smooth))
+
+
+def by_subset(pairs: Pairs, scores: pd.DataFrame, colours: Palette) -> Iterator[Picture]:
+    scores = scores[scores.observed == references(pairs)[0]]
+    labels = [name for name in scores.subset.unique() if family(name) != "month"][:_MOST_SUBSETS]
+    if not labels:
+        return
+    families, names = np.array([family(label) for label in labels]), list(scores.estimated.unique())
+    places = np.arange(len(labels)) + 0.7 * np.r_[0, np.cumsum(families[1:] != families[:-1])]
+    height = 1.1 + (places[-1] + 1) * (0.16 + 0.03 * len(names))
+    figure, all_axes = panels(3, 3, 3.66, height, legend_rows(len(names)))
+    titles = {"mbe": "Bias (W/m²)", "nmbe": "Bias (%)", "rmse": "RMSE (W/m²)"}
+    for column, (axes, (score, title)) in enumerate(zip(all_axes, titles.items(), strict=True)):
+        _, bottom, _, high = axes.get_position().bounds
+        axes.set_position((0.19 + 0.27 * column, bottom, 0.25, high))  # room for the labels
+        axes.axvline(0, color=INK, linewidth=0.6)
+        for order, name in enumerate(names):
+            rows = scores[scores.estimated == name].drop_duplicates("subset")
+            rows = rows.set_index("subset").reindex(labels)
+            at = places + 0.6 * ((order + 0.5) / len(names) - 0.5)
+            axes.hlines(at, rows[f"{score}_low"], rows[f"{score}_high"], colours[name])
+            axes.plot(rows[score].to_numpy(), at, "o", color=colours[name], markersize=4.5)
+        axes.set(title=title, ylim=(places[-1] + 0.7, -0.7))
+        axes.set_yticks(places, [drawable(subset_name(s), 30) * (column == 0) for s in labels])
+    add_legend(figure, names, colours)
+    yield Picture.of(figure, f"{_subject(pairs)} Bars are 95% intervals.")

@@ -1,0 +1,41 @@
+"""Which of the many pairs and scores the report speaks of and draws."""
+
+import pandas as pd
+
+from gridval.readers.timescales import NATIVE, length_of
+from gridval.validation.findings import Findings
+from gridval.validation.metrics import ALL
+from gridval.validation.pairs import ALL_STATIONS, Pairs
+
+FEW_STATIONS = 3
+
+
+def leading(findings: Findings) -> list[Pairs]:
+    """For each component at its finest time scale: the pooled pairs, or else a few stations."""
+    chosen = []
+    for component in dict.fromkeys(pairs.component for pairs in findings.pairs):
+        own = [pairs for pairs in findings.pairs if pairs.component == component]
+        finest = min(own, key=_fineness).timescale
+        own = [pairs for pairs in own if pairs.timescale == finest]
+        chosen += [pairs for pairs in own if pairs.station == ALL_STATIONS] or own[:FEW_STATIONS]
+    return chosen
+
+
+def at_all_scales(findings: Findings, pairs: Pairs) -> list[Pairs]:
+    key = pairs.station, pairs.component
+    return sorted((p for p in findings.pairs if (p.station, p.component) == key), key=_fineness)
+
+
+def scores_of(findings: Findings, pairs: Pairs, subsets: bool = False) -> pd.DataFrame:
+    """The scores of the whole, or else those of the subsets."""
+    table = findings.metrics
+    same = (table.station == pairs.station) & (table.component == pairs.component)
+    return table[same & (table.timescale == pairs.timescale) & ((table.subset != ALL) == subsets)]
+
+
+def references(pairs: Pairs) -> list[str]:
+    return list(dict.fromkeys(match.observed for match in pairs.values))
+
+
+def _fineness(pairs: Pairs) -> int:
+    return 0 if pairs.timescale == NATIVE else int(length_of(pairs.timescale).astype(int))

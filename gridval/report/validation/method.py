@@ -1,0 +1,53 @@
+"""How the figures were made, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridval.validation.findings import Findings
+
+
+def method(findings: Findings) -> Iterator[str]:
+    rules, side = findings.rules, findings.pixels
+    yield (
+        "An error is the estimate minus the observation, so a positive bias means that the product "
+        "reads too high. Percentages are of the mean observation. At a station, all products are "
+        "scored on the same rows. Pooled scores use the stations that all products cover."
+    )
+    if any("zenith" in pairs.context for pairs in findings.pairs):
+        yield (
+            f"Where the solar zenith angle is known, pairs above {rules.max_zenith:g}° are left "
+            "out. Daily and monthly means made from shorter steps are means of the daytime pairs, "
+            "so they are higher than means over 24 hours."
+        )
+    else:
+        yield "No zenith limit applies: the pairs are whole days, or the sun's place is not known."
+    yield (
+        "A mean over a longer time needs more than half of its pairs; a day is held against the "
+        "fullest day within a week of it."
+    )
+    if findings.products:
+        place = "the nearest pixel" if side == 1 else f"the mean of {side} × {side} pixels"
+        window = "the product's step, up to an hour, or the station's step if that is longer"
+        if rules.window is not None:
+            window = f"{rules.window / np.timedelta64(60, 's'):g} minutes"
+        yield (
+            f"Each product is sampled at {place}. A snapshot is held against the ground's mean over "
+            f"a window centred on its scan, whose length is {window}. A mean is held against its "
+            "own interval. Where steps differ, everything is averaged over the longest."
+        )
+    else:
+        yield "The pairs were given ready-made, and did not go through quality control here."
+    yield (
+        "The 95% intervals come from a bootstrap of whole days, as errors within a day are not "
+        "independent; without times, of single rows. They need five days. They hold neither the "
+        "instruments' uncertainty nor errors that persist for weeks. The mean rank orders the "
+        "products by the size of their error in each pair."
+    )
+    if any("sky" in pairs.context for pairs in findings.pairs):
+        yield (
+            "Sky classes come from the observation: overcast below a clear-sky index of 0.4, and "
+            "clear from 0.9, or by Long and Ackerman's detection where there are minutes of GHI "
+            "and DHI. Selecting by the observation makes even an unbiased product read high when "
+            "overcast and low when clear."
+        )

@@ -1,0 +1,133 @@
+"""report.html: one file, which needs neither scripts nor a network."""
+
+from collections.abc import Iterator, Mapping
+from importlib import resources
+from pathlib import Path
+from types import MappingProxyType
+
+import jinja2
+import pandas as pd
+
+from gridval.report.panels import house_style
+from gridval.report.validation import distributions, error_figures, retrieval_figures, tables
+from gridval.report.validation.blocks import Block, Picture, Table
+from gridval.report.validation.focus import FEW_STATIONS, at_all_scales, leading, scores_of
+from gridval.report.validation.method import method
+from gridval.report.validation.palette import Palette, palette
+from gridval.report.validation.station_map import station_map
+from gridval.report.validation.verdict import SIMULATED, verdict
+from gridval.report.validation.wording import listed, scale_name
+from gridval.readers.timescales import MONTH
+from gridval.validation.findings import Findings
+from gridval.validation.pairs import ALL_STATIONS, Pairs
+from gridval.version import __version__
+
+_INTRODUCTIONS = {
+    "Decompositions of the mean square error": (
+        "With X the estimate and Y the observation, MSE = V(X) + V(Y) − 2 Cov(X, Y) + bias² "
+        "= V(Y) + calibration − resolution = V(X) + type-2 bias − discrimination. Calibration and "
+        "type-2 bias should be small; resolution and discrimination should be large."
+    ),
+    "Cloud modification factor": (
+        "Irradiance over its clear-sky value, at zenith angles below 75°, which takes the sun's "
+        "daily course out of the scores. The clear ratio is estimate over observation in clear skies."
+    ),
+    "Site adaptation": (
+        "Quantile mapping to each station. Every other day is corrected by a map fitted to the "
+        "remaining days, so the scores are out of sample."
+    ),
+    "From cloud index to clear-sky index": (
+        "The curve is fitted to the stations, continuous and falling. It is saved as kappa.json, "
+        "for gridval retrieve --kappa-coefficients."
+    ),
+    "Quality control": (
+        "The tests of IEA PVPS Task 16 that apply to each station's components, over its whole "
+        "record. A row that fails any of them is removed."
+    ),
+}
+
+
+def write_report(
+    findings: Findings, path: Path, pictures: Mapping[str, Path] = MappingProxyType({})
+) -> None:
+    """`pictures` are further PNG files, by caption."""
+    with house_style():
+        sections = {title: blocks for title, blocks in _sections(findings, pictures) if blocks}
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.tests["table"] = lambda block: isinstance(block, Table)
+    template = resources.files(__package__).joinpath("page.html.j2").read_text("utf-8")
+    page = environment.from_string(template).render(
+        title=_title(findings),
+        banner=SIMULATED * findings.simulated,
+        verdict=[sentence for sentence in verdict(findings) if sentence != SIMULATED],
+        summary=_summary(findings),
+        sections=sections,
+        introductions=_INTRODUCTIONS,
+        version=__version__,
+    )
+    path.write_text(page, "utf-8", errors="replace")
+
+
+def _title(findings: Findings) -> str:
+    names = list(dict.fromkeys(p.station for p in findings.pairs if p.station != ALL_STATIONS))
+    where = listed(names) if len(names) <= FEW_STATIONS else f"{len(names)} stations"
+    return f"{listed(palette(findings))} against {where}"
+
+
+def _summary(findings: Findings) -> Table:
+    chosen = leading(findings)
+    scales = listed(dict.fromkeys(scale_name(pairs.timescale) for pairs in chosen))
+    frame = pd.concat([scores_of(findings, pairs) for pairs in chosen])
+    return tables.scores(frame, f"Scores at the {scales} time scale")
+
+
+def _sections(
+    findings: Findings, pictures: Mapping[str, Path]
+) -> Iterator[tuple[str, list[Block]]]:
+    chosen, colours = leading(findings), palette(findings)
+    left_out = [f"Left out: {cause}" for cause in findings.left_out]
+    yield "Stations", [*station_map(findings.sources), tables.stations(findings), *left_out]
+    yield "Products", [tables.products(findings)] if findings.products else []
+    yield "Maps", [Picture(caption, file.read_bytes()) for caption, file in pictures.items()]
+    yield "Scores", [*tables.scores_by_scale(findings)]
+    yield "Estimates against observations", [*_scatters(findings, chosen, colours)]
+    for title, draw in (
+        ("Marginal distributions", distributions.marginals),
+        ("Conditional distributions", distributions.conditionals),
+    ):
+        yield title, [picture for pairs in chosen for picture in draw(pairs, colours)]
+    whole = pd.concat([scores_of(findings, pairs) for pairs in chosen])
+    yield "Decompositions of the mean square error", [tables.decompositions(whole)]
+    draws = error_figures.by_month_and_hour, error_figures.daily_bias
+    yield "Errors through time", [b for p in chosen for draw in draws for b in draw(p, colours)]
+    yield "Subsets", [block for pairs in chosen for block in _subsets(findings, pairs, colours)]
+    for title, table, frame in (
+        ("Cloud modification factor", tables.cloud_factor, findings.cloud_factor),
+        ("Site adaptation", tables.adaptation, findings.adaptation),
+    ):
+        yield title, [table(frame)] if len(frame) else []
+    curves = [retrieval_figures.kappa_curve(f, colours[f.product]) for f in findings.kappa_fits]
+    yield "From cloud index to clear-sky index", [*curves]
+    yield "Quality control", [*tables.quality(findings)]
+    traces = findings.traces.items()
+    inside = (retrieval_figures.trace(*key, table, colours[key[1]]) for key, table in traces)
+    yield "Inside the retrieval", [picture for drawn in inside for picture in drawn]
+    yield "Method", [*method(findings)]
+
+
+def _scatters(findings: Findings, chosen: list[Pairs], colours: Palette) -> Iterator[Picture]:
+    for lead in chosen:
+        shown = [p for p in at_all_scales(findings, lead) if p is lead or p.timescale != MONTH]
+        key = lead.component, lead.timescale
+        apart = [p for p in findings.pairs if (p.component, p.timescale) == key and p is not lead]
+        if lead.station == ALL_STATIONS and len(apart) <= FEW_STATIONS:
+            shown += apart
+        yield from (distributions.scatter(pairs, colours) for pairs in shown)
+
+
+def _subsets(findings: Findings, pairs: Pairs, colours: Palette) -> Iterator[Block]:
+    if len(scores := scores_of(findings, pairs, subsets=True)):
+        yield from error_figures.by_subset(pairs, scores, colours)
+        yield tables.subsets(scores)

@@ -1,0 +1,184 @@
+"""The report's tables."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridval.report.validation.blocks import Table
+from gridval.report.validation.wording import interval, number, scale_name, subset_name
+from gridval.stations.quality import TESTS
+from gridval.validation.findings import Findings
+from gridval.validation.metrics import ALL
+
+Cells = Mapping[str, Callable[[Any], str]]
+
+_LONG = 40  # rows
+_KEYS = {"station": "Station", "component": "Component", "observed": "Reference"}
+
+
+def _plain(name: str, digits: int = 1, signed: bool = False) -> Callable[[Any], str]:
+    return lambda row: number(row[name], digits, signed)
+
+
+def _with_interval(name: str) -> Callable[[Any], str]:
+    return lambda row: f"{number(row[name], 1, name == 'mbe')}\n{interval(row, name)}".strip()
+
+
+def _root(name: str) -> Callable[[Any], str]:
+    return lambda row: number(np.sign(row[name]) * abs(row[name]) ** 0.5)
+
+
+def _table(caption: str, frame: pd.DataFrame, cells: Cells, words: int = 0) -> Table:
+    """A key that is the same in all rows moves to the caption."""
+    frame = frame.assign(component=frame.component.str.upper())
+    keys = {key: head for key, head in _KEYS.items() if frame[key].nunique() > 1}
+    if (frame.observed.str.upper() == frame.component).all():
+        keys.pop("observed", None)
+    elif "observed" not in keys:
+        caption += f" Reference: {frame.observed.iloc[0]}."
+    same = [frame[key].iloc[0] for key in ("component", "station") if key not in keys]
+    caption += f" {', '.join(same)}." * bool(same)
+    keys["estimated"] = "Product"
+    rows = [
+        [*(str(row[key]) for key in keys), *(cell(row) for cell in cells.values())]
+        for row in frame.to_dict("records")
+    ]
+    return Table(caption, [*keys.values(), *cells], rows, len(keys) + words, len(rows) > _LONG)
+
+
+def _score_cells(frame: pd.DataFrame) -> Cells:
+    cells = {
+        "Pairs": _plain("n", 0),
+        "Mean observed": _plain("mean_observed"),
+        "Bias": _with_interval("mbe"),
+        "Bias %": _plain("nmbe", 1, True),
+        "RMSE": _with_interval("rmse"),
+        "RMSE %": _plain("nrmse"),
+        "MAE": _plain("mae"),
+        "SD": _plain("sd"),
+        "r": _plain("r", 3),
+        "Slope": _plain("slope", 2),
+    }
+    return cells | ({"Mean rank": _plain("mean_rank", 2)} if (frame.mean_rank > 1).any() else {})
+
+
+def scores(frame: pd.DataFrame, title: str) -> Table:
+    return _table(f"{title}, in W/m², with 95% intervals below.", frame, _score_cells(frame))
+
+
+def scores_by_scale(findings: Findings) -> Iterator[Table]:
+    whole = findings.metrics[findings.metrics.subset == ALL]
+    for scale, frame in whole.groupby("timescale", sort=False):
+        yield scores(frame, f"Scores at the {scale_name(str(scale))} time scale")
+
+
+def subsets(frame: pd.DataFrame) -> Table:
+    cells = {"Subset": lambda row: subset_name(row["subset"]), **_score_cells(frame)}
+    return _table("Scores of the subsets, in W/m².", frame, cells, words=1)
+
+
+def decompositions(frame: pd.DataFrame) -> Table:
+    terms = {
+        "mse": "MSE",
+        "var_estimated": "V(X)",
+        "var_observed": "V(Y)",
+        "covariance": "Cov(X, Y)",
+        "calibration": "Calibration",
+        "resolution": "Resolution",
+        "type2_bias": "Type-2 bias",
+        "discrimination": "Discrimination",
+    }
+    cells = {head: _root(name) for name, head in terms.items()} | {"Bias": _plain("mbe", 1, True)}
+    return _table("Square roots of the terms, in W/m².", frame, cells)
+
+
+def cloud_factor(frame: pd.DataFrame) -> Table:
+    cells = {
+        "Time scale": lambda row: scale_name(row["timescale"]),
+        "Pairs": _plain("n", 0),
+        "Bias": _plain("mbe", 3, True),
+        "RMSE": _plain("rmse", 3),
+        "r": _plain("r", 3),
+        "Clear pairs": _plain("n_clear", 0),
+        "Clear ratio, median": _plain("clear_ratio_median", 3),
+        "2.5%": _plain("clear_ratio_low", 3),
+        "97.5%": _plain("clear_ratio_high", 3),
+    }
+    return _table("The cloud modification factor.", frame, cells, words=1)
+
+
+def adaptation(frame: pd.DataFrame) -> Table:
+    cells = {"Pairs": _plain("n", 0)}
+    for name, head in (("mbe", "Bias"), ("rmse", "RMSE"), ("nrmse", "RMSE %")):
+        cells[f"{head} before"] = _plain(name, 1, name == "mbe")
+        cells[f"{head} after"] = _plain(f"{name}_adapted", 1, name == "mbe")
+    return _table("Before and after quantile mapping, in W/m².", frame, cells)
+
+
+def _files(files: tuple[str, ...]) -> str:
+    """Without folders, as a report is passed on."""
+    names = [PurePath(file).name for file in files]
+    return ", ".join(names) if len(names) < 4 else f"{names[0]} … {names[-1]} ({len(names)} files)"
+
+
+def stations(findings: Findings) -> Table:
+    head = "Station", "Position", "To the pixel's centre", "Time zone and label", "Files", "Notes"
+    rows = [
+        (
+            source.name,
+            str(source.site or "not known"),
+            "; ".join(f"{name}: {at.distance:.1f} km" for name, at in source.pixels.items()),
+            source.timing,
+            _files(source.files),
+            " ".join(source.notes),
+        )
+        for source in findings.sources
+    ]
+    return _of_words("The stations.", head, rows)
+
+
+def products(findings: Findings) -> Table:
+    head = "Product", "Format", "Components", "Timing", "Files", "Notes"
+    rows = [
+        (
+            name,
+            product.format_name,
+            ", ".join(product.components).upper(),
+            str(product.timing),
+            _files(product.files),
+            " ".join(product.notes),
+        )
+        for name, product in findings.products.items()
+    ]
+    return _of_words("The products.", head, rows)
+
+
+def _of_words(caption: str, head: tuple[str, ...], rows: list[Any]) -> Table:
+    used = [n for n in range(len(head)) if any(row[n] for row in rows)]
+    rows = [[row[n] for n in used] for row in rows]
+    return Table(caption, [head[n] for n in used], rows, len(used), len(rows) > _LONG)
+
+
+def quality(findings: Findings) -> Iterator[Table]:
+    checked = [source.checked for source in findings.sources if source.checked]
+    if not checked:
+        return
+    tested: dict[str, list[int]] = {}
+    totals = []
+    for station in checked:
+        day = station.daytime & np.any([np.isfinite(v) for v in station.measured.values()], axis=0)
+        for name, flag in station.flags.items():
+            before = tested.get(name, [0, 0])
+            tested[name] = [before[0] + int(day.sum()), before[1] + int((flag & day).sum())]
+        totals.append(_removed(station.name, int(day.sum()), int((station.failed & day).sum())))
+    head = "Daytime samples", "Removed", "Removed %"
+    yield Table("What all tests removed.", ("Station", *head), totals, 1, len(totals) > _LONG)
+    if rows := [_removed(words, *tested[name]) for name, words in TESTS.items() if name in tested]:
+        yield Table("By test. A sample may fail several.", ("Test", *head), rows, 1)
+
+
+def _removed(name: str, samples: int, failed: int) -> list[str]:
+    return [name, f"{samples:,}", f"{failed:,}", number(100 * failed / (samples or np.nan), 2)]

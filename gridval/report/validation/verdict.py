@@ -1,0 +1,146 @@
+"""The outcome of a validation in a few plain sentences."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from gridval.report.validation.focus import leading, references, scores_of
+from gridval.report.validation.weak_spots import weak_spots
+from gridval.report.validation.wording import about, interval, listed, number, scale_name
+from gridval.readers.timescales import NATIVE
+from gridval.validation.adaptation import AVERAGE
+from gridval.validation.findings import Findings
+from gridval.validation.metrics import ALL
+from gridval.validation.pairs import ALL_STATIONS, Pairs
+
+SIMULATED = "The scenes are simulated, not observed: these figures say nothing of a real product."
+_WORTH_ADAPTING = 0.02  # of the RMSE
+_MOST_CAUSES = 3
+
+
+def verdict(findings: Findings) -> list[str]:
+    """The first component is told in full; of the others, only the scores and the ranking."""
+    sentences, chosen = [SIMULATED] * findings.simulated, leading(findings)
+    for pairs in chosen:
+        scores, reference = scores_of(findings, pairs), references(pairs)[0]
+        first = scores[scores.observed == reference]
+        sentences += [_scope(pairs), *(_scores(row) for _, row in first.iterrows())]
+        sentences += _ranking(first)
+        if pairs.component == chosen[0].component:
+            sentences += _weaknesses(findings, pairs)
+            sentences += _spread(findings, pairs)
+            sentences += _adaptation(findings, pairs)
+        sentences += (_other_reference(scores, reference, o) for o in references(pairs)[1:])
+    sentences += [f"Left out: {cause}" for cause in findings.left_out[:_MOST_CAUSES]]
+    if more := len(findings.left_out[_MOST_CAUSES:]):
+        sentences.append(f"The report lists {more} more left out.")
+    return sentences
+
+
+def _scope(pairs: Pairs) -> str:
+    scale = "" if pairs.timescale == NATIVE else f"{scale_name(pairs.timescale)} "
+    text = f"{about(pairs)}: {len(pairs):,} {scale}pair{'s' * (len(pairs) != 1)}"
+    if "local" in pairs.context:
+        local = pairs.context.local
+        text += f" from {local.min():%Y-%m-%d} to {local.max():%Y-%m-%d}"
+    reference = references(pairs)[0]
+    return text + f", with {reference} as the reference" * (reference != pairs.component) + "."
+
+
+def _sign(row: Any) -> int:
+    """Of the bias; 0 if its interval holds zero, or there is none."""
+    return int(row.mbe_low > 0) - int(row.mbe_high < 0)
+
+
+def _scores(row: Any) -> str:
+    def told(score: str) -> str:
+        signed, span = score == "mbe", interval(row, score)
+        share = f"{number(row[f'n{score}'], 1, signed)}%" if pd.notna(row[f"n{score}"]) else ""
+        details = "; ".join(filter(None, (share, span and f"95% interval {span}")))
+        return f"{number(row[score], 1, signed)} W/m²" + f" ({details})" * bool(details)
+
+    figures = f"bias is {told('mbe')} and its RMSE {told('rmse')}"
+    if not interval(row, "mbe"):
+        return f"{row.estimated} has too few days to tell its bias from zero: its {figures}."
+    lean = ("has no bias that differs from zero", "reads too high", "reads too low")[_sign(row)]
+    return f"{row.estimated} {lean}: its {figures}."
+
+
+def _ranking(scores: pd.DataFrame) -> Iterator[str]:
+    if len(scores) < 2:
+        return
+    best, second = (row for _, row in scores.sort_values("rmse").head(2).iterrows())
+    if number(best.rmse) == number(second.rmse):
+        yield f"{best.estimated} and {second.estimated} tie for the lowest RMSE."
+        return
+    text = f"{best.estimated} is the best by RMSE"
+    if best.rmse_high >= second.rmse_low:
+        text += f", though its interval overlaps that of {second.estimated}"
+    text += f". Its mean rank among the {len(scores)} is {best.mean_rank:.2f} (1 is best)"
+    closest = scores.sort_values("mean_rank").iloc[0]
+    if closest.mean_rank < best.mean_rank:
+        text += f", but {closest.estimated} ranks better, at {closest.mean_rank:.2f}"
+    yield text + "."
+
+
+def _weaknesses(findings: Findings, pairs: Pairs) -> Iterator[str]:
+    subsets = scores_of(findings, pairs, subsets=True)
+    subsets = subsets[subsets.observed == references(pairs)[0]]
+    for product, rows in subsets.groupby("estimated", sort=False):
+        if spots := list(weak_spots(rows)):
+            yield f"{product} is markedly worse {listed(spots)}."
+
+
+def _spread(findings: Findings, pairs: Pairs) -> Iterator[str]:
+    """Biases of both signs cancel in the pooled figure."""
+    if pairs.station != ALL_STATIONS:
+        return
+    table = findings.metrics
+    same = (table.component == pairs.component) & (table.timescale == pairs.timescale)
+    same &= (table.subset == ALL) & (table.observed == references(pairs)[0])
+    for product, rows in table[same & (table.station != ALL_STATIONS)].groupby("estimated"):
+        if len(rows) > 1:
+            low, high = (row for _, row in rows.sort_values("mbe").iloc[[0, -1]].iterrows())
+            yield (
+                f"Over {len(rows)} stations, the bias of {product} runs from "
+                f"{number(low.mbe, 1, True)} W/m² at {low.station} to "
+                f"{number(high.mbe, 1, True)} W/m² at {high.station}."
+            )
+
+
+def _other_reference(scores: pd.DataFrame, reference: str, other: str) -> str:
+    old, new = (scores[scores.observed == o].set_index("estimated") for o in (reference, other))
+    changes = []
+    if (best := new.rmse.idxmin()) != old.rmse.idxmin():
+        changes.append(f"{best} becomes the best")
+    for product, row in new.iterrows():
+        if product in old.index and _sign(row) != _sign(old.loc[product]):
+            lean = ("shows no clear bias", "reads too high", "reads too low")[_sign(row)]
+            changes.append(f"{product} {lean}")
+    outcome = f"changes: {listed(changes)}" if changes else "is the same"
+    figures = "; ".join(
+        f"{product}: bias {number(row.mbe, 1, True)}, RMSE {number(row.rmse)} W/m²"
+        for product, row in new.iterrows()
+    )
+    return f"With {other} as the reference, the verdict {outcome} ({figures})."
+
+
+def _adaptation(findings: Findings, pairs: Pairs) -> Iterator[str]:
+    if (table := findings.adaptation).empty:
+        return
+    same = (table.component == pairs.component) & (table.observed == references(pairs)[0])
+    table = table[same & ((table.station == pairs.station) | (pairs.station == ALL_STATIONS))]
+    gains, together = [], ""
+    for product, rows in table.groupby("estimated", sort=False):
+        before, after = (
+            ((rows[name] ** 2 * rows.n).sum() / rows.n.sum()) ** 0.5
+            for name in ("rmse", "rmse_adapted")
+        )
+        if product == AVERAGE:
+            together = f" The average of the adapted products has an RMSE of {number(after)} W/m²."
+        elif after < (1 - _WORTH_ADAPTING) * before:
+            gains.append(f"of {product} from {number(before)} to {number(after)} W/m²")
+    if len(table):
+        gain = f"lower the RMSE {listed(gains)}" if gains else "not lower the RMSE by 2% or more"
+        yield f"Site adaptation, scored on days it has not seen, would {gain}.{together}"
