@@ -5,6 +5,8 @@ arithmetic: under fast-math a pixel could round differently in a loop's vector b
 remainder, and results would then depend on the tile size.
 """
 
+import functools
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -19,13 +21,19 @@ Array = NDArray[Any]
 # A bare literal is a double to numba, and would halve the width of the loop that it stands in.
 f32: Any = np.float32
 
-# numba notices edits to a kernel's own file only, not to the helpers inlined from other files.
-_SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+
+@functools.cache
+def _sources(module: str) -> int:
+    """A checksum of a module and those that it imports: numba notices edits to the first only."""
+    text = Path(__file__).with_name(f"{module}.py").read_bytes()
+    imported = re.findall(rb"^from gridval\.kernels(?:\.(\w+)| import (.+))", text, re.MULTILINE)
+    names = re.findall(r"\w+", b" ".join(b"".join(match) for match in imported).decode())
+    return zlib.crc32(text + str([_sources(name) for name in names]).encode())
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop over arrays, and keep the machine code on disk."""
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    function.__qualname__ += f"_{_sources(function.__module__.rpartition('.')[2]):08x}"
     return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
 
 
