@@ -32,9 +32,9 @@ def method(findings: Findings) -> Iterator[str]:
         if rules.window is not None:
             window = f"{rules.window / np.timedelta64(60, 's'):g} minutes"
         yield (
-            f"Each product is sampled at {place}. A snapshot is held against the ground's mean over "
-            f"a window centred on its scan, whose length is {window}. A mean is held against its "
-            "own interval. Where steps differ, everything is averaged over the longest."
+            f"Each product is sampled at {place}. A snapshot is held against the ground's mean "
+            f"over a window centred on its scan, whose length is {window}. A mean is held against "
+            "its own interval. Where steps differ, everything is averaged over the longest."
         )
     else:
         yield "The pairs were given ready-made, and did not go through quality control here."

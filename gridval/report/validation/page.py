@@ -8,6 +8,7 @@ from types import MappingProxyType
 import jinja2
 import pandas as pd
 
+from gridval.readers.timescales import MONTH
 from gridval.report.panels import house_style
 from gridval.report.validation import distributions, error_figures, retrieval_figures, tables
 from gridval.report.validation.blocks import Block, Picture, Table
@@ -17,7 +18,6 @@ from gridval.report.validation.palette import Palette, palette
 from gridval.report.validation.station_map import station_map
 from gridval.report.validation.verdict import SIMULATED, verdict
 from gridval.report.validation.wording import listed, scale_name
-from gridval.readers.timescales import MONTH
 from gridval.validation.findings import Findings
 from gridval.validation.pairs import ALL_STATIONS, Pairs
 from gridval.version import __version__
@@ -30,7 +30,8 @@ _INTRODUCTIONS = {
     ),
     "Cloud modification factor": (
         "Irradiance over its clear-sky value, at zenith angles below 75°, which takes the sun's "
-        "daily course out of the scores. The clear ratio is estimate over observation in clear skies."
+        "daily course out of the scores. The clear ratio is estimate over observation in clear "
+        "skies."
     ),
     "Site adaptation": (
         "Quantile mapping to each station. Every other day is corrected by a map fitted to the "

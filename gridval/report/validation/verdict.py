@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from gridval.readers.timescales import NATIVE
 from gridval.report.validation.focus import leading, references, scores_of
 from gridval.report.validation.weak_spots import weak_spots
 from gridval.report.validation.wording import about, interval, listed, number, scale_name
-from gridval.readers.timescales import NATIVE
 from gridval.validation.adaptation import AVERAGE
 from gridval.validation.findings import Findings
 from gridval.validation.metrics import ALL
