@@ -33,10 +33,14 @@ def demo(
     scores = compare_with_truth(cube, irradiance, maps, series)
     write_csv(simulated_stations(xr.open_zarr(cube)), stations)
     call = inspect.signature(validate).bind(
-        irradiance, folder, station=stations, label="snapshot", overwrite=overwrite
+        {"Retrieval": irradiance}, folder, station=stations, label="snapshot", overwrite=overwrite
     )
     call.apply_defaults()
-    validate_with_pictures(call.arguments, {"Simulated scenes": maps, "A week": series})
+    pictures = {
+        "A simulated scene, the GHI retrieved from it, its error, and the month's mean.": maps,
+        "A week of retrieved GHI at one pixel, beside the simulator's truth.": series,
+    }
+    validate_with_pictures(call.arguments, pictures)
     files = {"cube": cube, "irradiance": irradiance, "maps": maps, "series": series}
     return {
         "files": {name: str(path) for name, path in (files | {"report": report}).items()},

@@ -34,8 +34,9 @@ def draw_multiplot(station: Station, path: Path) -> None:
         for axes, draw in zip(all_axes, wanted, strict=True):
             draw(axes)
         failed = (station.failed & station.daytime).sum()
+        first, last = station.intervals.middle[[0, -1]].astype("M8[D]")
         figure.suptitle(
-            f"{drawable(station.name, 50)}, {station.site}\n"
+            f"{drawable(station.name, 50)}, {station.site}, {first} to {last}\n"
             f"Red: failed a test ({failed:,} of {station.daytime.sum():,} daytime rows). "
             "Darker blue: more samples.",
             y=1 - 0.12 / figure.get_figheight(),
@@ -80,7 +81,9 @@ def _through_time(
 
 def _date_axis(axes: Axes) -> None:
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    # The offset names the last tick's month, which misleads; the title has the period.
+    formatter = dates.ConciseDateFormatter(locator, show_offset=False)
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
 
 
 def _series(station: Station, name: str, axes: Axes) -> None:
@@ -138,7 +141,7 @@ def _limits(station: Station, name: str, axes: Axes) -> None:
     for kind, words, line in (("ppl", "physically possible", "-"), ("erl", "extremely rare", "--")):
         a, b, c = LIMITS[kind][1][name]
         axes.plot(extra * mu, a * extra * mu**b + c, line, color=INK, linewidth=0.8, label=words)
-    axes.legend(loc="lower right")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
     axes.set(title=f"{name.upper()} limits", ylabel="W/m²")
     axes.set_xlabel("Extraterrestrial irradiance on the horizontal (W/m²)")
 

@@ -8,6 +8,7 @@ import pandas as pd
 from gridval.errors import InputError
 from gridval.readers.products.timing import usual_step
 from gridval.readers.stations.names import find_column, optional_column
+from gridval.readers.tables.words import key
 from gridval.stations.clock import Clock
 from gridval.stations.loading import Reading, build_station
 from gridval.stations.placing import Place
@@ -18,7 +19,9 @@ from gridval.validation.pairing import Rules, sky_context, within_rules
 from gridval.validation.pairs import Match, Pairs, Values
 from gridval.validation.subsets import sky_condition
 
+GAPS_FILLED = "If gaps in one were filled from the other, the scores are too good."
 _IDENTICAL_RUN = 4
+_SNOW_DEPTH = "sd", "sde", "snod", "snow", "snowdepth"  # the first two are ERA5's names
 
 
 class ReadyTable:
@@ -96,10 +99,10 @@ class ReadyTable:
         if "clear_sky" in context and component == "ghi":
             observation = next(iter(values.values())).observation
             context["sky"] = sky_condition(observation / context.clear_sky.to_numpy().clip(1))
-        own = {
-            name: table[find_column(table, name, self.file)].to_numpy() for name in self.rules.by
-        }
-        columns = pd.DataFrame(own, context.index)
+        by = {name: find_column(table, name, self.file) for name in self.rules.by}
+        # Snow passes for cloud, the best-known failure of these products, so it needs no asking.
+        by |= {n: n for n in table if key(n) in _SNOW_DEPTH and n not in by.values()}
+        columns = pd.DataFrame({name: table[n].to_numpy() for name, n in by.items()}, context.index)
         pairs = Pairs(self.name, component, values, context, columns, self.step)
         return within_rules(pairs, self.rules).complete()
 
@@ -108,6 +111,13 @@ class ReadyTable:
         return self.step is not None and bool(self.step >= 23 * HOUR)
 
     def _look_for_faults(self, pairs: Pairs) -> None:
+        if "local" in pairs.context and not (self.station or self._daily):
+            lit = next(iter(pairs.values.values())).observation > 50
+            if pairs.context.local.dt.hour.isin((23, 0))[lit].sum() > 0.05 * lit.sum():
+                self.notes.append(
+                    "The sun is up at midnight as stamped, so a daily mean joins parts of two "
+                    "days. Pass --site for local days."
+                )
         for match, (x, y) in pairs.values.items() if len(pairs) >= _IDENTICAL_RUN else ():
             if "zenith" not in pairs.context and np.mean((x <= 0) & (y <= 0)) > 0.2:
                 self.notes.append(
@@ -118,7 +128,6 @@ class ReadyTable:
             if (share := np.mean(np.convolve(runs, window) > 0)) > 0.002:
                 self.notes.append(
                     f"{match.estimated} equals {match.observed} in runs that make up {share:.1%} "
-                    "of the pairs. If gaps in one were filled from the other, the scores are too "
-                    "good."
+                    f"of the pairs. {GAPS_FILLED}"
                 )
         self.notes = list(dict.fromkeys(self.notes))

@@ -34,6 +34,10 @@ def test_demo(tmp_path):
     assert float(re.search(r"RMSE +([\d.]+)", printed)[1]) < 30
     assert "simulated" in printed
     assert {"maps.png", "series.png"} <= {path.name for path in (tmp_path / "out").iterdir()}
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "report.html" in printed
+    for words in ("simulated, not observed", "Over 3 stations", "Inside the retrieval", "Maps"):
+        assert words in page
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgb
+from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
 from gridval.geometry.grids import Floats
@@ -17,7 +18,7 @@ from gridval.report.validation.wording import about, listed, number, scale_name
 from gridval.validation.pairs import Match, Pairs
 from gridval.validation.scores import mbe, rmse, wasserstein
 
-_FEWEST_FOR_DENSITY, _FEWEST_FOR_SHAPE, _FEWEST_IN_CLASS = 400, 50, 8
+_FEWEST_FOR_DENSITY, _FEWEST_FOR_SHAPE, _FEWEST_IN_CLASS = 1200, 50, 8
 _OBSERVED, _ESTIMATED = "Observed (W/m²)", "Estimated (W/m²)"
 
 
@@ -27,17 +28,18 @@ def shades(colour: str) -> LinearSegmentedColormap:
 
 
 def scatter(pairs: Pairs, colours: Palette) -> Picture:
-    figure, all_axes = panels(len(pairs.values), _across(len(pairs.values)), 2.75, 2.75)
+    figure, all_axes = _squares(len(pairs.values))
     top = _top(pairs)
     for axes, (match, (x, y)) in zip(all_axes, pairs.values.items(), strict=True):
         colour = colours[match.estimated]
         if len(x) >= _FEWEST_FOR_DENSITY:
             density(axes, y, x, (0, top, 0, top), shades(colour), 80 if len(x) > 3000 else 45)
         else:
-            axes.plot(y, x, "o", color=colour, alpha=0.65, markeredgewidth=0)
+            axes.plot(y, x, "o", color=colour, alpha=0.55, markersize=3, markeredgewidth=0)
         _square(axes, top, _title(match), _OBSERVED, _ESTIMATED)
         text = f"Bias {number(mbe(x, y), 1, True)}\nRMSE {number(rmse(x, y))}"
-        axes.text(0.04, 0.97, text, transform=axes.transAxes, va="top")
+        backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1.5}
+        axes.text(0.04, 0.97, text, transform=axes.transAxes, va="top", bbox=backing)
     darker = " Darker is denser, on a logarithmic scale." * (len(pairs) >= _FEWEST_FOR_DENSITY)
     return Picture.of(figure, f"{_caption(pairs)}{darker}")
 
@@ -45,7 +47,7 @@ def scatter(pairs: Pairs, colours: Palette) -> Picture:
 def marginals(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
     if len(pairs) < _FEWEST_FOR_SHAPE:
         return
-    figure, all_axes = panels(len(references(pairs)), 2, 5.5, 3.0)
+    figure, all_axes = panels(len(references(pairs)), 2, 5.45, 3.0)
     edges = np.linspace(0, _top(pairs), 201)
     width = 50 * len(pairs) ** -0.2 / 2  # in bins; narrower with more pairs
 
@@ -60,7 +62,8 @@ def marginals(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
         for name, (x, y) in own.items():
             label = f"{drawable(name)}, W = {number(wasserstein(x, y))}"
             axes.plot(*curve(x), color=colours[name], label=label)
-        axes.set(xlim=(0, edges[-1]), ylim=(0, None), title=f"Against {drawable(reference)}")
+        title = f"Against {drawable(reference)}" * (reference != pairs.component)
+        axes.set(xlim=(0, edges[-1]), ylim=(0, None), title=title)
         axes.set(xlabel=f"{pairs.component.upper()} (W/m²)", ylabel="% of pairs per 100 W/m²")
         axes.legend(loc="upper right")
     caption = f"{_caption(pairs)} W is the Wasserstein distance from the observations, in W/m²."
@@ -74,7 +77,7 @@ def conditionals(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
     for reverse, words in enumerate(
         ("observation given the estimate", "estimate given the observation")
     ):
-        figure, all_axes = panels(count, _across(count), 2.75, 2.75)
+        figure, all_axes = _squares(count)
         for axes, (match, (x, y)) in zip(all_axes, pairs.values.items(), strict=True):
             given, values = (y, x) if reverse else (x, y)
             _ridges(axes, given, values, top, colours[match.estimated])
@@ -112,8 +115,10 @@ def _top(pairs: Pairs) -> float:
     return 50 * (min(max(highest, 0), 2000) // 50 + 1)
 
 
-def _across(count: int) -> int:
-    return 3 if count in (5, 6, 9) else 4
+def _squares(count: int) -> tuple[Figure, list[Axes]]:
+    """Sized so that the page holds three figures of one panel side by side, or two of two."""
+    side = 3.6 if count in (1, 3, 5, 6, 9) else 2.72
+    return panels(count, int(11 // side), side, side)
 
 
 def _title(match: Match) -> str:

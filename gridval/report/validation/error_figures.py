@@ -1,9 +1,11 @@
 """When and where the errors arise. These figures use the first reference."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MultipleLocator
 
 from gridval.report.figures import label_dates
 from gridval.report.fonts import drawable
@@ -42,7 +44,7 @@ def by_month_and_hour(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
     observed = pd.Series(next(iter(pairs.values.values())).observation)
     figure, all_axes = panels(3 * len(keys), 3, 3.66, 2.4, legend_rows(errors.shape[1]))
     for row, (name, key) in enumerate(keys.items()):
-        places = np.arange(1, 13) if name == "Month" else np.arange(24)
+        places = np.arange(1, 13) if name == "Month" else _hours_from_night(key)
         bias, mean = errors.groupby(key).mean(), observed.groupby(key).mean()
         shown = {
             "Bias (W/m²)": bias,
@@ -52,14 +54,28 @@ def by_month_and_hour(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
         for axes, (title, table) in zip(all_axes[3 * row :], shown.items(), strict=False):
             axes.axhline(0, color=INK, linewidth=0.6)
             for product, values in table.reindex(places).items():
-                at = places if name == "Month" else places + 0.5
+                at = np.arange(len(places)) + 0.5 * (name != "Month")
                 axes.plot(at, values.to_numpy(), "o-", color=colours[str(product)])
             axes.set(title=title, xlabel=name)
             if name == "Month":
-                axes.set_xticks(places, [month[0] for month in MONTHS])
+                axes.set_xticks(range(12), [month[0] for month in MONTHS])
+            else:
+                axes.xaxis.set_major_locator(MultipleLocator(3, -places[0] % 3))
+                axes.xaxis.set_major_formatter(partial(_hour_label, places[0]))
     add_legend(figure, errors.columns, colours)
     clock = " Hours are local, or as stamped where the site is not known."
     yield Picture.of(figure, _subject(pairs) + clock * ("Hour of the day" in keys))
+
+
+def _hours_from_night(hours: pd.Series) -> np.ndarray:
+    """All 24, starting where the daylight stays in one piece, as stamps may be far from local."""
+    present = np.unique(hours)
+    first = present[np.diff(present, prepend=present[-1] - 24).argmax()]
+    return (first + np.arange(24)) % 24
+
+
+def _hour_label(first: int, place: float, _: int) -> str:
+    return f"{(first + place) % 24:g}"
 
 
 def daily_bias(pairs: Pairs, colours: Palette) -> Iterator[Picture]:

@@ -38,8 +38,8 @@ _INTRODUCTIONS = {
         "remaining days, so the scores are out of sample."
     ),
     "From cloud index to clear-sky index": (
-        "The curve is fitted to the stations, continuous and falling. It is saved as kappa.json, "
-        "for gridval retrieve --kappa-coefficients."
+        "For gridval retrieve --kappa-coefficients, a continuous and falling curve is fitted to "
+        "the stations, and saved as kappa.json."
     ),
     "Quality control": (
         "The tests of IEA PVPS Task 16 that apply to each station's components, over its whole "
@@ -74,7 +74,7 @@ def write_report(
 def _title(findings: Findings) -> str:
     names = list(dict.fromkeys(p.station for p in findings.pairs if p.station != ALL_STATIONS))
     where = listed(names) if len(names) <= FEW_STATIONS else f"{len(names)} stations"
-    return f"{listed(palette(findings))} against {where}"
+    return f"{listed(palette(findings))} at {where}"
 
 
 def _summary(findings: Findings) -> Table:
@@ -92,7 +92,7 @@ def _sections(
     yield "Stations", [*station_map(findings.sources), tables.stations(findings), *left_out]
     yield "Products", [tables.products(findings)] if findings.products else []
     yield "Maps", [Picture(caption, file.read_bytes()) for caption, file in pictures.items()]
-    yield "Scores", [*tables.scores_by_scale(findings)]
+    yield "Scores", [*tables.scores_by_scale(findings, _summary(findings))]
     yield "Estimates against observations", [*_scatters(findings, chosen, colours)]
     for title, draw in (
         ("Marginal distributions", distributions.marginals),

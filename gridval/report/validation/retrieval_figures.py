@@ -37,8 +37,12 @@ def trace(station: str, product: str, table: pd.DataFrame, colour: str) -> Itera
     size = float(np.clip(120 / len(table) ** 0.5, 1.3, 4))
     for axes, (title, names) in zip(all_axes, rows.items(), strict=True):
         for name in names:
-            style = {"color": _COLOURS.get(name, colour), "label": _LABELS.get(name)}
-            axes.plot(table[name].dropna(), "o", markersize=size, mew=0, alpha=0.7, **style)
+            values, shade, label = (
+                table[name].dropna(),
+                _COLOURS.get(name, colour),
+                _LABELS.get(name),
+            )
+            axes.plot(values, "o", markersize=size, mew=0, alpha=0.7, color=shade, label=label)
         low, high = axes.get_ylim()
         axes.set(title=title, ylim=(max(low, -0.5), min(high, 1.6)))
         label_dates(axes)

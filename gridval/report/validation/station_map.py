@@ -13,6 +13,7 @@ from gridval.report.validation.blocks import Picture
 from gridval.validation.findings import Source
 
 _MOST_NAMES = 12
+_WIDE = 2.8  # the map's width over its height
 _SEA_AND_LAND = ListedColormap(["#dcebf5", "#f4f1e8"])
 
 
@@ -23,12 +24,12 @@ def station_map(sources: Sequence[Source]) -> Iterator[Picture]:
     if np.ptp(lon % 360) < np.ptp(lon) - 1:  # across the date line
         lon = lon % 360
     squeeze = max(np.cos(np.radians(lat.mean())), 0.3)
-    reach = max(7, 0.7 * np.ptp(lat), 0.7 * np.ptp(lon) * squeeze / 1.7)
-    y, x, half = (lat.min() + lat.max()) / 2, (lon.min() + lon.max()) / 2, 1.7 * reach / squeeze
+    reach = max(10, 0.8 * np.ptp(lat), 0.9 * np.ptp(lon) * squeeze / _WIDE)
+    y, x, half = (lat.min() + lat.max()) / 2, (lon.min() + lon.max()) / 2, _WIDE * reach / squeeze
     box = x - min(half, 180), x + min(half, 180), max(y - reach, -90), min(y + reach, 90)
-    lons, lats = np.meshgrid(np.linspace(*box[:2], 680), np.linspace(*box[2:], 400))
+    lons, lats = np.meshgrid(np.linspace(*box[:2], 1000), np.linspace(*box[2:], 360))
     land = gaussian_filter(1.0 - Climatology(lats, lons).sea, 1.3)
-    figure, (axes,) = panels(1, 1, 6.4, 4.1)
+    figure, (axes,) = panels(1, 1, 11, 4.5)
     axes.imshow(land, _SEA_AND_LAND, vmin=0, vmax=1, extent=box, origin="lower", aspect=1 / squeeze)
     if land.min() < 0.5 < land.max():
         axes.contour(lons, lats, land, [0.5], colors=GREY, linewidths=0.6)

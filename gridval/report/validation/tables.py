@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridval.report.validation.blocks import Table
-from gridval.report.validation.wording import interval, number, scale_name, subset_name
+from gridval.report.validation.wording import interval, listed, number, scale_name, subset_name
 from gridval.stations.quality import TESTS
 from gridval.validation.findings import Findings
 from gridval.validation.metrics import ALL
@@ -37,10 +37,11 @@ def _table(caption: str, frame: pd.DataFrame, cells: Cells, words: int = 0) -> T
     keys = {key: head for key, head in _KEYS.items() if frame[key].nunique() > 1}
     if (frame.observed.str.upper() == frame.component).all():
         keys.pop("observed", None)
-    elif "observed" not in keys:
-        caption += f" Reference: {frame.observed.iloc[0]}."
-    same = [frame[key].iloc[0] for key in ("component", "station") if key not in keys]
-    caption += f" {', '.join(same)}." * bool(same)
+    elif frame.groupby("component")["observed"].nunique().max() == 1:
+        keys.pop("observed", None)
+        caption += f" Reference: {listed(frame.observed.unique())}."
+    where = f" at {frame.station.iloc[0]}" * ("station" not in keys)
+    caption += f" {listed(frame.component.unique())}{where}."
     keys["estimated"] = "Product"
     rows = [
         [*(str(row[key]) for key in keys), *(cell(row) for cell in cells.values())]
@@ -69,10 +70,13 @@ def scores(frame: pd.DataFrame, title: str) -> Table:
     return _table(f"{title}, in W/m², with 95% intervals below.", frame, _score_cells(frame))
 
 
-def scores_by_scale(findings: Findings) -> Iterator[Table]:
+def scores_by_scale(findings: Findings, summary: Table) -> Iterator[Table]:
+    """Without the one that would repeat the summary."""
     whole = findings.metrics[findings.metrics.subset == ALL]
     for scale, frame in whole.groupby("timescale", sort=False):
-        yield scores(frame, f"Scores at the {scale_name(str(scale))} time scale")
+        table = scores(frame, f"Scores at the {scale_name(str(scale))} time scale")
+        if table != summary:
+            yield table
 
 
 def subsets(frame: pd.DataFrame) -> Table:
@@ -102,7 +106,7 @@ def cloud_factor(frame: pd.DataFrame) -> Table:
         "Bias": _plain("mbe", 3, True),
         "RMSE": _plain("rmse", 3),
         "r": _plain("r", 3),
-        "Clear pairs": _plain("n_clear", 0),
+        "Clear pairs": lambda row: number(row["n_clear"] or np.nan, 0),
         "Clear ratio, median": _plain("clear_ratio_median", 3),
         "2.5%": _plain("clear_ratio_low", 3),
         "97.5%": _plain("clear_ratio_high", 3),
@@ -133,11 +137,11 @@ def stations(findings: Findings) -> Table:
             "; ".join(f"{name}: {at.distance:.1f} km" for name, at in source.pixels.items()),
             source.timing,
             _files(source.files),
-            " ".join(source.notes),
+            " ".join(note for note in source.notes if source.timing not in note),
         )
         for source in findings.sources
     ]
-    return _of_words("The stations.", head, rows)
+    return _of_words("Where each station is, and how its times were read.", head, rows)
 
 
 def products(findings: Findings) -> Table:
@@ -153,7 +157,7 @@ def products(findings: Findings) -> Table:
         )
         for name, product in findings.products.items()
     ]
-    return _of_words("The products.", head, rows)
+    return _of_words("How each product was read.", head, rows)
 
 
 def _of_words(caption: str, head: tuple[str, ...], rows: list[Any]) -> Table:

@@ -6,17 +6,19 @@ from typing import Any
 import pandas as pd
 
 from gridval.readers.timescales import NATIVE
-from gridval.report.validation.focus import leading, references, scores_of
+from gridval.report.validation.focus import FEW_STATIONS, leading, references, scores_of
 from gridval.report.validation.weak_spots import weak_spots
 from gridval.report.validation.wording import about, interval, listed, number, scale_name
 from gridval.validation.adaptation import AVERAGE
 from gridval.validation.findings import Findings
 from gridval.validation.metrics import ALL
 from gridval.validation.pairs import ALL_STATIONS, Pairs
+from gridval.validation.ready import GAPS_FILLED
 
 SIMULATED = "The scenes are simulated, not observed: these figures say nothing of a real product."
 _WORTH_ADAPTING = 0.02  # of the RMSE
 _MOST_CAUSES = 3
+_LEANS = {0: "shows no clear bias", 1: "reads too high", -1: "reads too low"}
 
 
 def verdict(findings: Findings) -> list[str]:
@@ -32,6 +34,9 @@ def verdict(findings: Findings) -> list[str]:
             sentences += _spread(findings, pairs)
             sentences += _adaptation(findings, pairs)
         sentences += (_other_reference(scores, reference, o) for o in references(pairs)[1:])
+    if filled := [s.name for s in findings.sources if any(GAPS_FILLED in n for n in s.notes)]:
+        where = listed(filled) if len(filled) <= FEW_STATIONS else f"{len(filled)} stations"
+        sentences.append(f"At {where}, runs of estimates equal the observations. {GAPS_FILLED}")
     sentences += [f"Left out: {cause}" for cause in findings.left_out[:_MOST_CAUSES]]
     if more := len(findings.left_out[_MOST_CAUSES:]):
         sentences.append(f"The report lists {more} more left out.")
@@ -63,7 +68,7 @@ def _scores(row: Any) -> str:
     figures = f"bias is {told('mbe')} and its RMSE {told('rmse')}"
     if not interval(row, "mbe"):
         return f"{row.estimated} has too few days to tell its bias from zero: its {figures}."
-    lean = ("has no bias that differs from zero", "reads too high", "reads too low")[_sign(row)]
+    lean = _LEANS[_sign(row)]
     return f"{row.estimated} {lean}: its {figures}."
 
 
@@ -89,7 +94,7 @@ def _weaknesses(findings: Findings, pairs: Pairs) -> Iterator[str]:
     subsets = subsets[subsets.observed == references(pairs)[0]]
     for product, rows in subsets.groupby("estimated", sort=False):
         if spots := list(weak_spots(rows)):
-            yield f"{product} is markedly worse {listed(spots)}."
+            yield f"{product} is markedly worse {'; and '.join(spots)}."
 
 
 def _spread(findings: Findings, pairs: Pairs) -> Iterator[str]:
@@ -116,8 +121,7 @@ def _other_reference(scores: pd.DataFrame, reference: str, other: str) -> str:
         changes.append(f"{best} becomes the best")
     for product, row in new.iterrows():
         if product in old.index and _sign(row) != _sign(old.loc[product]):
-            lean = ("shows no clear bias", "reads too high", "reads too low")[_sign(row)]
-            changes.append(f"{product} {lean}")
+            changes.append(f"{product} {_LEANS[_sign(row)]}")
     outcome = f"changes: {listed(changes)}" if changes else "is the same"
     figures = "; ".join(
         f"{product}: bias {number(row.mbe, 1, True)}, RMSE {number(row.rmse)} W/m²"

@@ -57,4 +57,8 @@ def _classes(labels: list[str]) -> str:
             merged[-1] = f"{name}>{start[:-1]}"
         else:
             merged.append(label)
+    same = f"{family(merged[0])}="
+    if len(merged) > 1 and all(label.startswith(same) for label in merged):
+        *rest, last = (label.removeprefix(same) for label in merged)
+        return f"{subset_name(same)}{', '.join(rest)} or {last}"
     return " or ".join(map(subset_name, merged))

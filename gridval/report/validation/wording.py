@@ -18,7 +18,8 @@ _SCALES = {NATIVE: "native", "1h": "hourly", "1D": "daily", MONTH: "monthly"}
 def number(value: float, digits: int = 1, signed: bool = False) -> str:
     if not math.isfinite(value):
         return "–"
-    return f"{value:{'+' * signed}z,.{digits}f}".replace("-", "−")
+    sign = "+" if signed and round(value, digits) else ""
+    return f"{value:{sign}z,.{digits}f}".replace("-", "−")
 
 
 def interval(row: Any, score: str) -> str:
@@ -48,4 +49,6 @@ def family(subset: str) -> str:
 
 
 def subset_name(subset: str) -> str:
+    if month := re.fullmatch(r"month=(0[1-9]|1[0-2])", subset):
+        return MONTHS[int(month[1]) - 1]
     return re.sub(r"(<=|[<>=])", r" \1 ", subset).replace("<=", "≤")
