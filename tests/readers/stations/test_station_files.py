@@ -132,6 +132,15 @@ def test_long_tables_pairs_and_instruments(read):
     assert not unsure.components and "--ghi" in unsure.notes[0]
 
 
+def test_a_workbook_is_refused_by_its_stated_size(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "site.xlsx", "w") as archive:
+        archive.writestr("[Content_Types].xml", "")
+        archive.writestr("xl/worksheets/sheet1.xml", "")
+        archive.filelist[-1].file_size = unpack.LIMIT + 1
+    with pytest.raises(InputError, match=r"site\.xlsx is above the limit of 2 GB"):
+        read_records(path, Hints())
+
+
 def test_size_limit(read, tmp_path, monkeypatch):
     monkeypatch.setattr(unpack, "LIMIT", 1000)
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
