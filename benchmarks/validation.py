@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-import gridval
 from benchmarks.cubes import standard_store
 from benchmarks.measure import Result, best_time
 from gridval.engine.workers import start_workers
@@ -30,7 +29,7 @@ def conditional_means(_: Path) -> Iterator[Result]:
     detail = f"{fast:.2f} s / {slow:.2f} s"
     yield Result("conditional means, 1e6 / exact, 15,000", fast / slow, "< 1", detail)
     worst = 100 * np.abs(conditional_mean(*few) / _exact(*few) - 1).max()
-    yield Result("their largest difference, %", worst, "<= 0.1")
+    yield Result("their largest difference, %", worst, "<= 0.1", f"{worst:.1g}")
 
 
 def _exact(given: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -51,10 +50,10 @@ def quality_control(folder: Path) -> Iterator[Result]:
     (place,) = read_places([file], reading)
     plain = best_time(lambda: pd.read_csv(file, parse_dates=["time"]))
     checking = best_time(lambda: qc_table([build_station(place, reading)], None))
-    whole = best_time(lambda: gridval.qc(file, site=(46.8, 6.9, 490), utc_offset=0, label="end"))
-    for name, seconds, target in (("QC", checking, "< 2"), ("reading and QC", whole, "")):
-        detail = f"{seconds:.2f} s / {plain:.2f} s"
-        yield Result(f"{name} of a station-year / read_csv", seconds / plain, target, detail)
+    own = best_time(lambda: read_places([file], reading))
+    for name, seconds in (("gridval's reading", own), ("read_csv", plain)):
+        detail = f"{checking:.2f} s / {seconds:.2f} s"
+        yield Result(f"QC of a station-year / {name}", checking / seconds, "< 2", detail)
 
 
 def sampling(folder: Path) -> Iterator[Result]:

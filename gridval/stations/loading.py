@@ -177,7 +177,9 @@ def _joined(
             for (record, _), own in zip(parts, tables, strict=True)
             for name in record.components.get(component, ())
         ]
-        if columns and (values := pd.concat(columns).dropna()).size:
+        if len(columns) == len(parts) == 1 and columns[0].notna().any():
+            measured[component] = columns[0].to_numpy(float)
+        elif columns and (values := pd.concat(columns).dropna()).size:
             measured[component] = _mean_of_instruments(values, component, sky, notes)
     return sky, table, measured
 

@@ -38,7 +38,7 @@ LIMITS = {
 
 def beyond_limits(values: Floats, component: str, kind: str, sky: Sky) -> NDArray[np.bool_]:
     lowest, (a, b, c) = LIMITS[kind][0], LIMITS[kind][1][component]
-    return (values < lowest) | (values > a * sky.dni_extra * sky.cos_zenith**b + c)
+    return (values < lowest) | (values > a * sky.dni_extra * sky.cos_zenith_to(b) + c)
 
 
 def run_tests(measured: Mapping[str, Floats], sky: Sky) -> Flags:
@@ -70,9 +70,9 @@ def _comparisons(measured: Mapping[str, Floats], sky: Sky) -> Flags:
         flags["tracker"] = sunny & ((dni_clear - dni) / (dni_clear + dni) > 0.95) & (zenith < 85)
     if dhi is not None:
         k = dhi / ghi
-        flags["k"] = bright & (zenith < 93) & (k >= np.where(zenith < 75, 1.05, 1.10))
+        flags["k"] = bright & (zenith < 93) & ((k >= 1.10) | (k >= 1.05) & (zenith < 75))
         flags["k_kt"] = (ghi > 150) & (kt > 0.6) & (zenith < 85) & (k >= 0.96)
     if dni is not None and dhi is not None:
         gap = np.abs(ghi / (dni * mu + dhi) - 1)
-        flags["closure"] = bright & (zenith < 93) & (gap > np.where(zenith < 75, 0.08, 0.15))
+        flags["closure"] = bright & (zenith < 93) & ((gap > 0.15) | (gap > 0.08) & (zenith < 75))
     return flags

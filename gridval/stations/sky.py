@@ -23,6 +23,7 @@ class Sky:
     def __init__(self, site: Site, intervals: Intervals) -> None:
         self.site, self.intervals = site, intervals
         self.sun = Sun.along(intervals.middle)
+        self._powers: dict[float, Floats] = {}
 
     @cached_property
     def zenith(self) -> Floats:
@@ -33,6 +34,13 @@ class Sky:
     def cos_zenith(self) -> Floats:
         """With 0 for the night."""
         return self._points.clip(0).mean(axis=0)
+
+    def cos_zenith_to(self, power: float) -> Floats:
+        """Kept, as several limits share a power, which is slow to take, above all of 0."""
+        if power not in self._powers:
+            mu = self.cos_zenith
+            self._powers[power] = np.power(mu, power, np.full_like(mu, 0**power), where=mu > 0)
+        return self._powers[power]
 
     @cached_property
     def dni_extra(self) -> Floats:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridval.geometry.grids import Floats
 from gridval.geometry.sun import Sun
@@ -35,13 +36,19 @@ def solar_shift(stamps: Times, values: Floats, length: np.timedelta64, site: Sit
         return None
     seconds = length / np.timedelta64(1, "s")
 
-    def best(rows: slice, minutes: Floats) -> float | None:
-        return _best_shift(stamps[rows], values[rows], seconds, site, minutes)
+    periods = _periods(stamps)
+    samples = [_thinned(rows) for rows in (slice(0, len(stamps)), *periods.values())]
+    picked = np.unique(np.concatenate(samples))
+    sun = Sun.along(stamps[picked])  # for all periods at once, as each call has a fixed cost
 
-    if (rough := best(slice(None), np.arange(-750.0, 751, 30))) is None:
+    def best(rows: NDArray[np.intp], minutes: Floats) -> float | None:
+        own = sun[picked.searchsorted(rows)]
+        return _best_shift(stamps[rows], values[rows], own, seconds, site, minutes)
+
+    if (rough := best(samples[0], np.arange(-750.0, 751, 30))) is None:
         return None
     nearby = rough + np.arange(-96.0, 97, 6)
-    found = {name: best(rows, nearby) for name, rows in _periods(stamps).items()}
+    found = {name: best(rows, nearby) for name, rows in zip(periods, samples[1:], strict=True)}
     if not (shifts := {name: shift for name, shift in found.items() if shift is not None}):
         return None
     ordered = np.sort(list(shifts.values()))
@@ -67,20 +74,24 @@ def _periods(stamps: Times) -> dict[str, slice]:
     }
 
 
+def _thinned(rows: slice) -> NDArray[np.intp]:
+    """By the golden ratio, to fall on all times of day."""
+    if (count := rows.stop - rows.start) <= _SAMPLES_PER_PERIOD:
+        return np.arange(rows.start, rows.stop)
+    share = np.arange(_SAMPLES_PER_PERIOD) * (math.sqrt(5) - 1) / 2 % 1
+    return rows.start + (share * count).astype(np.intp)
+
+
 def _best_shift(
-    stamps: Times, values: Floats, seconds: float, site: Site, minutes: Floats
+    stamps: Times, values: Floats, sun: Sun, seconds: float, site: Site, minutes: Floats
 ) -> float | None:
-    if len(stamps) > _SAMPLES_PER_PERIOD:  # by the golden ratio, to fall on all times of day
-        share = np.arange(_SAMPLES_PER_PERIOD) * (math.sqrt(5) - 1) / 2 % 1
-        picked = (share * len(stamps)).astype(int)
-        stamps, values = stamps[picked], values[picked]
     hours = np.unique(stamps.astype("M8[h]").astype(int) % 24)
     if len(stamps) < _FEWEST_SAMPLES or len(hours) < _FEWEST_HOURS or values.max() < _HALF_BRIGHT:
         return None
     points = math.ceil(seconds / 900)
     within = ((np.arange(points) + 0.5) / points - 0.5) * seconds
     delay = (within[:, None] - 60 * minutes)[..., None]
-    mu = Sun.along(stamps).cos_zenith(site.latitude, site.longitude, delay).clip(0)
+    mu = sun.cos_zenith(site.latitude, site.longitude, delay).clip(0)
     sunlight = (mu * (0.25 + 0.75 * np.sqrt(mu))).mean(axis=0)
     # For each shift, scaled to the record's own brightness.
     scale = values.clip(0).mean() / sunlight.mean(axis=1, keepdims=True).clip(1e-9)

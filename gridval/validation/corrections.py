@@ -11,7 +11,7 @@ from gridval.errors import InputError
 from gridval.geometry.grids import Floats
 from gridval.readers.json_file import read_json
 from gridval.readers.products.timing import span, usual_step
-from gridval.readers.stations.record import Record
+from gridval.readers.stations.record import COMPONENTS, Record
 from gridval.store.provenance import FORMAT, check_format
 from gridval.validation.adaptation import Correction, QuantileMap
 from gridval.validation.columns import component_of, numbers
@@ -93,10 +93,10 @@ def _read(path: str | os.PathLike[str]) -> list[Correction]:
             station, component, observed, estimated = (
                 str(entry[key]) for key in ("station", "component", "observed", "estimated")
             )
-            step, mapping = (
-                entry["step_seconds"] and float(entry["step_seconds"]),
-                QuantileMap(x, y),
-            )
+            step = entry["step_seconds"] and float(entry["step_seconds"])
+            component, mapping = component.strip().lower(), QuantileMap(x, y)
+            if component not in COMPONENTS or (step and not 0 < step < 1e9):
+                raise ValueError
             corrections.append(Correction(station, component, observed, estimated, step, mapping))
     except (KeyError, TypeError, ValueError):
         raise InputError(f"{path}: this is not a corrections.json as validate writes it.") from None

@@ -55,12 +55,16 @@ def sample(
     ]
     owner, rows, columns, first, stop = np.array(wanted, np.intp).reshape(-1, 5).T
     reads = _reads(product, rows, columns, first, stop)
-    tasks = (partial(_read, product, components, t, rows[p], columns[p]) for t, p in reads)
+    by_row = bool(reads) and _scans_by_row(product)
+    read = partial(_read, product, components, not by_row)
+    tasks = (partial(read, t, rows[p], columns[p]) for t, p in reads)
     origin = first.min(initial=product.shape[0])
     shape = len(components) + 1, max(stop.max(initial=0) - origin, 0), len(owner)
     found = np.full(shape, np.nan, np.float32)
     for (steps, pixels), values in zip(reads, workers.run(tasks, lambda _: None), strict=True):
-        found[:, steps.start - origin : steps.stop - origin, pixels] = values
+        found[: len(values), steps.start - origin : steps.stop - origin, pixels] = values
+    if by_row:
+        _fill_row_delays(found[-1], product, origin, rows)
     series: list[SiteSeries | None] = [None] * len(sites)
     for number, (centre, steps) in enumerate(zip(centres, periods, strict=True)):
         if centre:
@@ -103,18 +107,37 @@ def _reads(
     return sorted(reads, key=lambda read: read[0].start)
 
 
+def _scans_by_row(product: Product) -> bool:
+    """Such scan times are few: in one store, reading them with each chunk would double the time."""
+    one = slice(0, 1)
+    return len(product.files) == 1 and product.scan_delay(one, one, slice(0, 2)).shape[2] == 1
+
+
+def _fill_row_delays(
+    delays: NDArray[np.float32], product: Product, origin: int, rows: Indices
+) -> None:
+    top, height = int(rows.min()), int(np.ptp(rows)) + 1
+    for start in range(0, len(delays), run := max(1, _SAMPLES_PER_READ // height)):
+        part = delays[start : start + run]
+        steps = slice(origin + start, origin + start + len(part))
+        delay = product.scan_delay(steps, slice(top, top + height), slice(0, 1))
+        part[:] = np.broadcast_to(delay, (len(part), height, 1))[:, rows - top, 0]
+
+
 def _read(
     product: Product,
     components: list[str],
+    with_delay: bool,
     steps: slice,
     rows: Indices,
     columns: Indices,
     _: Report,
 ) -> NDArray[np.float32]:
-    """(component, step, pixel), with the scan delay as a last component."""
+    """(component, step, pixel), where the scan delay is a last component."""
     box = [slice(int(index.min()), int(index.max()) + 1) for index in (rows, columns)]
     pixels = rows - box[0].start, columns - box[1].start
     values = [product.read(component, steps, *box, pixels=pixels)[:, 0] for component in components]
-    shape = [part.stop - part.start for part in (steps, *box)]
-    delay = np.broadcast_to(product.scan_delay(steps, *box), shape)[:, *pixels]
-    return np.array([*values, delay], np.float32)
+    if with_delay:
+        shape = [part.stop - part.start for part in (steps, *box)]
+        values.append(np.broadcast_to(product.scan_delay(steps, *box), shape)[:, *pixels])
+    return np.array(values, np.float32).reshape(-1, steps.stop - steps.start, len(rows))

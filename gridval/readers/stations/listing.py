@@ -1,5 +1,6 @@
 """A list of stations and their positions."""
 
+import logging
 import re
 from os import PathLike
 from pathlib import Path
@@ -14,13 +15,16 @@ from gridval.readers.tables.cells import find_cells
 from gridval.readers.tables.text import read_text
 from gridval.readers.tables.words import is_identifier, key
 
+log = logging.getLogger("gridval")
 _OTHER_NAME = re.compile(r"full(?:name)?|longname|alias|abbr(?:eviation)?|short(?:name)?|file")
 _NO_HINTS = Hints()
 
 
 def read_station_list(path: str | PathLike[str], hints: Hints = _NO_HINTS) -> list[Listed]:
     file = Path(path).name
-    text, _ = read_text(Path(path), hints.encoding)
+    text, notes = read_text(Path(path), hints.encoding)
+    for note in notes:
+        log.warning("%s: %s", file, note)
     # As text, since names keep their zeros, and a coordinate has no thousands to mistake.
     frame = find_cells(text, file).read(as_text=True).drop_duplicates()
     latitude, longitude, altitude = axes = position_columns(frame)
@@ -41,8 +45,8 @@ def read_station_list(path: str | PathLike[str], hints: Hints = _NO_HINTS) -> li
         source = f"{file}, station {called[0]}"
         numbers = [_coordinate(cells, axis, source) for axis in (latitude, longitude)]
         if altitude and altitude in cells:
-            # No station is a few metres high to the millimetre: 1,007 is a thousand.
-            cells[altitude] = re.sub(r"^([1-8])[, ](\d{3})\b", r"\1\2", cells[altitude])
+            # No station is a few metres high to the millimetre: 1,007 and 1.007 are a thousand.
+            cells[altitude] = re.sub(r"^([1-8])[,. ](\d{3})\b", r"\1\2", cells[altitude])
             height = _coordinate(cells, altitude, source)
             numbers += [height] if height > -999 else []
         station = _station(called, Site.checked(numbers, source), cells, source)
@@ -52,9 +56,11 @@ def read_station_list(path: str | PathLike[str], hints: Hints = _NO_HINTS) -> li
 
 
 def _coordinate(cells: dict[str, str], column: str, source: str) -> float:
-    value = coordinate(cells.get(column, ""), column)
+    if not cells.get(column):
+        raise InputError(f"{source}: {column} has no value. Fill it in, or remove the row.")
+    value = coordinate(cells[column], column)
     if value is None:
-        raise InputError(f"{source}: “{cells.get(column, '')}” in {column} is not a number.")
+        raise InputError(f"{source}: “{cells[column]}” in {column} is not a number.")
     return value
 
 

@@ -30,6 +30,8 @@ def coordinate(cell: object, heading: str = "") -> float | None:
     """A number, or an angle such as 33°55'41"S. The heading may count it west or south."""
     if isinstance(cell, float):
         value = None if pd.isna(cell) else cell
+    elif re.fullmatch(rf"[-+]?{_DECIMAL}e[-+]?\d+", plain(str(cell))):
+        value = float(plain(str(cell)).replace(",", "."))
     elif found := re.fullmatch(f"{_ANGLE}(?: ?m)?", plain(str(cell))):
         if found[1] or found[5]:
             return _angle(found)

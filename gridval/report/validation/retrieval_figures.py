@@ -50,7 +50,9 @@ def trace(station: str, product: str, table: pd.DataFrame, colour: str) -> Itera
             axes.sharex(all_axes[0])
         if len(names) > 1:
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, markerscale=5 / size)
-    yield Picture.of(figure, f"{product} at the pixel of {station}.")
+    lacking = " There is no ρ or lower bound: the cube is gone or has changed."
+    caption = f"{product} at the pixel of {station}." + lacking * ("rho" not in table)
+    yield Picture.of(figure, caption)
 
 
 def kappa_curve(fit: KappaFit, colour: str) -> Picture:

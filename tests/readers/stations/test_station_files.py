@@ -77,6 +77,12 @@ def test_station_list(data):
     assert listed.utc_offset is None
 
 
+@pytest.mark.parametrize("row", ["36,5;-116,25;1.007", "3.65E+01;-1.1625E+02;1.007E+03"])
+def test_numbers_in_a_station_list(tmp_path, row):
+    (path := tmp_path / "list.csv").write_text(f"station;lat;lon;elev\ndra;{row}\n")
+    assert read_station_list(path)[0].site == Site(36.5, -116.25, 1007)
+
+
 @pytest.mark.parametrize(
     "content",
     [
