@@ -5,6 +5,7 @@ import gridval.ingest
 import gridval.simulate  # noqa: F401
 
 # isort: split
+from gridval.api.daily import daily, fill
 from gridval.api.demo import demo
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -17,7 +18,9 @@ __all__ = [
     "InputError",
     "__version__",
     "adapt",
+    "daily",
     "demo",
+    "fill",
     "info",
     "ingest",
     "open_product",

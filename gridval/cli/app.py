@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import gridval
+from gridval.api.daily import daily, fill
 from gridval.api.demo import demo
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -99,6 +100,8 @@ _printing(demo, _as_table, output_flag=False)
 _gridded(simulate)
 _gridded(ingest)
 _gridded(retrieve)
+_gridded(daily)
+_gridded(fill)
 _printing(qc, _summary)
 _printing(validate, _summary)
 _printing(adapt, _summary)

@@ -1,0 +1,124 @@
+"""Daily totals, and the filling of gaps within the day."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from gridval.api.options import Dataset, End, Help, Source, Start, checked
+from gridval.api.products import ProductLabel, Variable
+from gridval.errors import InputError
+
+_Product = Annotated[
+    Source | Sequence[Source],
+    Help("Irradiance: stores, files, folders or patterns.", "PRODUCT...", list[str]),
+]
+_TileSize = Annotated[
+    int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS")
+]
+
+
+@checked
+def daily(
+    product: _Product,
+    *,
+    method: Annotated[
+        Literal["clear-sky-index", "gaussian", "quadratic", "sum"],
+        Help("Interpolate κ under the clear-sky curve, fit a curve, or add up the samples."),
+    ] = "clear-sky-index",
+    utc_offset: Annotated[
+        float | None,
+        Help("Hours east of UTC at which days begin. Default: each pixel's solar day.", "H"),
+    ] = None,
+    period: Annotated[
+        Literal["day", "month", "season", "year"],
+        Help("Give the mean daily total of each such period. Seasons are DJF, MAM, JJA, SON."),
+    ] = "day",
+    min_coverage: Annotated[
+        float | None,
+        Help(
+            "Below this coverage the result is NaN. Default: 0.5 of a day's light (0.9 for sum), "
+            "or 0.8 of a longer period's days.",
+            "0..1",
+        ),
+    ] = None,
+    variable: Variable = None,
+    product_label: ProductLabel = None,
+    start: Annotated[str | None, Help("The first local date.", "YYYY-MM-DD")] = None,
+    end: Annotated[str | None, Help("The last local date.", "YYYY-MM-DD")] = None,
+    tile_size: _TileSize = None,
+) -> Dataset:
+    """Turn irradiance into daily totals, or their monthly, seasonal or annual means.
+
+    The result has `irradiation` in MJ/m², `coverage` from 0 to 1, and `quality` flags. Its `time`
+    is the local date. A product that is daily already is only averaged.
+    """
+    from gridval.engine.lazy import as_dataset
+    from gridval.products.daily.plan import Daily, Settings
+    from gridval.readers.period import Period
+    from gridval.readers.products.open import open_product
+
+    _check_numbers(min_coverage, tile_size)
+    if utc_offset is not None and not -14 <= utc_offset <= 14:
+        raise InputError(f"--utc-offset is {utc_offset:g}. Give hours from -14 to 14.")
+    offset = None if utc_offset is None else float(utc_offset)
+    settings, wanted = Settings(method, offset, period, min_coverage), Period.parse(start, end)
+    opened = open_product(product, variable, product_label)
+    return as_dataset(Daily(opened, settings, wanted, tile_size))
+
+
+@checked
+def fill(
+    product: _Product,
+    *,
+    step: Annotated[
+        str | None, Help("Of the result, such as 10min. Default: the product's own.", "STEP")
+    ] = None,
+    method: Annotated[
+        Literal["clear-sky-index", "gaussian", "quadratic"],
+        Help("Interpolate κ under the clear-sky curve, or take the day's fitted curve."),
+    ] = "clear-sky-index",
+    min_coverage: Annotated[
+        float, Help("Leave the gaps of a day that has less of its light sampled.", "0..1")
+    ] = 0.5,
+    variable: Variable = None,
+    product_label: ProductLabel = None,
+    start: Start = None,
+    end: End = None,
+    tile_size: _TileSize = None,
+) -> Dataset:
+    """Put irradiance on a regular step, and fill its gaps.
+
+    The result has `ghi` in W/m², and `quality` flags that mark what was filled. Snapshots give
+    snapshots and means give means; the product's own values are kept.
+    """
+    from gridval.engine.lazy import as_dataset
+    from gridval.products.daily.fill import Fill
+    from gridval.readers.period import Period
+    from gridval.readers.products.open import open_product
+
+    _check_numbers(min_coverage, tile_size)
+    seconds, wanted = _parse_step(step), Period.parse(start, end)
+    opened = open_product(product, variable, product_label)
+    return as_dataset(Fill(opened, seconds, method, min_coverage, wanted, tile_size))
+
+
+def _parse_step(step: str | None) -> int | None:
+    from gridval.readers.timescales import NATIVE, length_of, parse_timescale
+
+    try:
+        name = NATIVE if step is None else parse_timescale(str(step), "--step")
+        if name == NATIVE:
+            return None
+        if 60 <= (seconds := int(length_of(name).astype(int))) < 86400:
+            return seconds
+    except InputError:  # its advice includes days and months
+        pass
+    raise InputError(
+        f'--step is "{step}". Give a step from 1min to 12h that divides a day, such as 10min.'
+    )
+
+
+def _check_numbers(min_coverage: float | None, tile_size: int | None) -> None:
+    if min_coverage is not None and not 0 <= min_coverage <= 1:
+        raise InputError(f"--min-coverage is {min_coverage:g}. Give a share from 0 to 1.")
+    if tile_size is not None and tile_size < 1:
+        raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")

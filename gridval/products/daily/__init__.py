@@ -1,0 +1,1 @@
+"""Daily totals, their means over longer periods, and the filling of gaps."""
