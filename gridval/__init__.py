@@ -7,10 +7,12 @@ import gridval.simulate  # noqa: F401
 # isort: split
 from gridval.api.daily import daily, fill
 from gridval.api.demo import demo
+from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
 from gridval.api.products import open_product
+from gridval.api.regrid import regrid
 from gridval.errors import InputError
 from gridval.version import __version__
 
@@ -18,14 +20,17 @@ __all__ = [
     "InputError",
     "__version__",
     "adapt",
+    "compare_fusion",
     "daily",
     "demo",
     "fill",
+    "fuse",
     "info",
     "ingest",
     "open_product",
     "plot",
     "qc",
+    "regrid",
     "retrieve",
     "simulate",
     "validate",

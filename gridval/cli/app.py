@@ -13,9 +13,11 @@ import typer
 import gridval
 from gridval.api.daily import daily, fill
 from gridval.api.demo import demo
+from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
+from gridval.api.regrid import regrid
 from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
 from gridval.version import __version__
@@ -53,7 +55,8 @@ def _register(
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {p.name: p.annotation for p in parameters}
     text = inspect.getdoc(function) or ""
-    app.command(function.__name__, help=text, short_help=text.partition("\n")[0])(command)
+    name = function.__name__.replace("_", "-")
+    app.command(name, help=text, short_help=text.partition("\n")[0])(command)
 
 
 def _gridded(function: Callable[..., Any]) -> None:
@@ -102,6 +105,9 @@ _gridded(ingest)
 _gridded(retrieve)
 _gridded(daily)
 _gridded(fill)
+_gridded(regrid)
+_gridded(fuse)
+_printing(compare_fusion, _summary)
 _printing(qc, _summary)
 _printing(validate, _summary)
 _printing(adapt, _summary)
@@ -114,7 +120,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a narrow locale must not fail a finished run
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     arguments = sys.argv[1:]
-    if arguments and callable(function := getattr(gridval, arguments[0], None)):
+    if arguments and callable(function := getattr(gridval, arguments[0].replace("-", "_"), None)):
         arguments = spread_lists(arguments, function)
     try:
         app(arguments, prog_name="gridval")

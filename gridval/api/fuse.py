@@ -1,0 +1,159 @@
+"""Joining an old daily record to a new one, and choosing the method for it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from gridval.api import station_options as table_of
+from gridval.api.ground import Files
+from gridval.api.options import (
+    DataFrame,
+    Dataset,
+    Help,
+    Location,
+    Overwrite,
+    Scheduler,
+    Source,
+    Workers,
+    checked,
+    listed,
+)
+from gridval.api.products import ProductLabel, Variable
+from gridval.api.regrid import TileSize, check_tile_size
+from gridval.api.station_options import reading_from
+from gridval.errors import InputError
+
+if TYPE_CHECKING:
+    from gridval.readers.products.product import Product
+
+Old = Annotated[Source | Sequence[Source], Help("The daily record to adjust.", "OLD", str)]
+New = Annotated[Source | Sequence[Source], Help("The better daily record.", "NEW", str)]
+AffineFit = Annotated[
+    Literal["inertia", "least-squares"],
+    Help("The line of affk and affi: the first axis of inertia, or the regression."),
+]
+MinDays = Annotated[int, Help("The fewest common days to fit on.", "N")]
+Clip = Annotated[bool, Help("Keep adjusted days between 0 and the top of the atmosphere.")]
+
+
+@checked
+def fuse(
+    old: Old,
+    new: New,
+    *,
+    method: Annotated[
+        Literal["qmk", "qmi", "affk", "affi", "ratiok", "ratioi", "p50k", "p50i"],
+        Help("Match quantiles, a line, means or medians; of clearness (k) or irradiance (i)."),
+    ] = "qmk",
+    affine_fit: AffineFit = "inertia",
+    min_days: MinDays = 30,
+    clip: Clip = True,
+    grid: Annotated[Literal["new", "old"], Help("Whose grid the result has.")] = "new",
+    regrid: Annotated[
+        Literal["conservative", "sinc"], Help("How the other record is carried to it.")
+    ] = "conservative",
+    old_variable: Variable = None,
+    new_variable: Variable = None,
+    product_label: ProductLabel = None,
+    tile_size: TileSize = None,
+) -> Dataset:
+    """Adjust an old daily record to a better new one, and join them.
+
+    A transfer is fitted for each pixel on the common days, and stored. The result has NEW's
+    variable and units over both periods; source says which record each day came from.
+    """
+    from gridval.engine.lazy import as_dataset
+    from gridval.products.fuse.plan import Fusion
+    from gridval.products.fuse.transfer import Settings
+
+    check_tile_size(tile_size)
+    settings = Settings(method, affine_fit, min_days, clip)
+    records = _open_both(old, new, old_variable, new_variable, product_label)
+    return as_dataset(Fusion(*records, settings, grid, regrid, tile_size))
+
+
+@checked
+def compare_fusion(
+    old: Old,
+    new: New,
+    output: Annotated[Location | None, Help("The folder to fill.", "DIR")] = None,
+    *,
+    station: Annotated[Files | None, Help("Station files.", "FILE...", list[str])] = None,
+    table: Annotated[
+        Files | None,
+        Help("Tables of daily means in W/m². OLD and NEW are then columns.", "FILE...", list[str]),
+    ] = None,
+    observed: Annotated[str | None, Help("The column of observations.", "COL")] = None,
+    toa: Annotated[
+        str | None,
+        Help("The table's column for the top of the atmosphere. Default: from the site.", "COL"),
+    ] = None,
+    affine_fit: AffineFit = "inertia",
+    min_days: MinDays = 30,
+    clip: Clip = True,
+    old_variable: Variable = None,
+    new_variable: Variable = None,
+    product_label: ProductLabel = None,
+    site: table_of.Site = None,
+    stations: table_of.Stations = None,
+    utc_offset: table_of.UtcOffset = None,
+    timezone: table_of.Timezone = None,
+    label: table_of.Label = None,
+    ghi: table_of.Ghi = None,
+    day_first: table_of.DayFirst = None,
+    time_column: table_of.TimeColumn = None,
+    decimal: table_of.Decimal = None,
+    encoding: table_of.Encoding = None,
+    sheet: table_of.Sheet = None,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> DataFrame:
+    """Score the eight methods of fuse against stations, overall and for each year.
+
+    The result has the bias, SD, r and slope of daily means in W/m². The folder gets it as
+    fusion.csv, with yearly_bias.png, in which a step at the join shows.
+    """
+    if bool(station) == bool(table):
+        raise InputError("Pass either --station FILE... or --table FILE... with --observed.")
+    if table and not (observed and isinstance(old, str) and isinstance(new, str)):
+        raise InputError("--table needs its columns: give OLD, NEW and --observed by name.")
+    if toa and not table:
+        raise InputError("--toa is for --table. For products it is computed.")
+    columns = [str(name) for name in (observed, old, new, toa) if name] if table else []
+    reading = reading_from(locals(), columns)
+    from gridval.engine.workers import start_workers
+    from gridval.products.fuse.transfer import Settings
+    from gridval.report import fusion as report
+    from gridval.stations.loading import read_places
+    from gridval.validation import fusion
+
+    settings, files = Settings("qmk", affine_fit, min_days, clip), listed(station or table)
+    paths = report.check_folder(Path(output), overwrite, files) if output else None
+    places = read_places(files, reading)
+    if table:
+        trials = [fusion.in_table(place, reading, settings, *columns) for place in places]
+    else:
+        records = _open_both(old, new, old_variable, new_variable, product_label)
+        with start_workers(workers, scheduler) as pool:
+            trials = fusion.at_stations(*records, places, reading, settings, observed, pool)
+    scores = fusion.score_table(trials)
+    scores.attrs["summary"] = report.summary(scores)
+    if paths:
+        report.write_comparison(scores, {trial.station: trial.join for trial in trials}, *paths)
+        scores.attrs["files"] = list(map(str, paths))
+    return scores
+
+
+def _open_both(
+    old: Old, new: New, old_variable: str | None, new_variable: str | None, label: str | None
+) -> tuple["Product", "Product"]:
+    from gridval.readers.products.open import open_product
+
+    def opened(source: Old, variable: str | None, flag: str) -> "Product":
+        try:
+            return open_product(source, variable, label)
+        except InputError as error:
+            raise InputError(str(error).replace("--variable", flag)) from None
+
+    return opened(old, old_variable, "--old-variable"), opened(new, new_variable, "--new-variable")

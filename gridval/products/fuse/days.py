@@ -1,0 +1,84 @@
+"""The dates of daily records, and the sunlight above the atmosphere on them."""
+
+import logging
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridval.errors import InputError
+from gridval.geometry.grids import Floats
+from gridval.geometry.sun import Sun
+from gridval.kernels import fusion
+from gridval.readers.products.product import Product
+from gridval.readers.products.timing import DAY, HOUR, Times
+
+log = logging.getLogger("gridval")
+Series = NDArray[np.float32]  # (day, pixel), in W/m²
+
+_TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²
+
+
+def dates_of(product: Product) -> Times:
+    """The date of each step. Refuses whatever is not daily GHI."""
+    start, end = product.intervals()
+    if (np.abs(end - start - DAY) > HOUR).any():
+        remedy = "Supply days." if product.timing.whole_days else "Run gridval daily on it first."
+        raise InputError(
+            f"{product.name}: fusion needs daily values, and these are {product.timing}. {remedy}"
+        )
+    if "ghi" not in product.components:
+        raise InputError(
+            f"{product.name}: fusion needs global irradiance, and this has only "
+            f"{', '.join(product.components)}. Give the files that hold GHI."
+        )
+    return distinct((start + local_offset(product) + 12 * HOUR).astype("M8[D]"), product.name)
+
+
+def distinct(dates: Times, name: str) -> Times:
+    if len(twice := dates[1:][dates[1:] <= dates[:-1]]):
+        raise InputError(f"{name}: there are two values for {twice[0]}. Supply one for each day.")
+    return dates
+
+
+def local_offset(product: Product) -> np.timedelta64:
+    hours = product.timing.utc_offset
+    return np.timedelta64(0 if hours is None or hours == "solar" else round(3600 * hours), "s")
+
+
+def common_dates(old: Product, new: Product, least: int) -> Times:
+    dates = dates_of(old), dates_of(new)
+    common = np.intersect1d(*dates)
+    one, other = (f"{p.name} ({d[0]} to {d[-1]})" for p, d in zip((old, new), dates, strict=True))
+    check_overlap(len(common), least, f"{one} and {other}")
+    if len(common) < 365:
+        log.warning(
+            "%s and %s share %d days, so the fit has not seen every season.",
+            *(old.name, new.name, len(common)),
+        )
+    if (old.timing.utc_offset or 0) != (new.timing.utc_offset or 0):
+        log.warning(
+            "%s has %s, and %s %s. Their days are matched by date.",
+            *(old.name, old.timing, new.name, new.timing),
+        )
+    return common
+
+
+def check_overlap(days: int, least: int, both: str) -> None:
+    if days < least:
+        raise InputError(
+            f"{both} overlap on {days} days, too few for a fit. Supply records with at least "
+            f"{least} days in common (--min-days), and better a year or two."
+        )
+
+
+def suns(noons: Times) -> NDArray[np.float32]:
+    """What `top_of_atmosphere` needs to know of each day, from its middle in UTC."""
+    sun = Sun.at(noons)
+    normal = _TOTAL_SOLAR_IRRADIANCE / sun.distance**2
+    return np.stack([np.sin(sun.declination), np.cos(sun.declination), normal], 1, dtype=np.float32)
+
+
+def top_of_atmosphere(days: NDArray[np.float32], lat: Floats) -> Series:
+    """G0 of the paper, as a daily mean."""
+    lat = np.radians(np.nan_to_num(lat.ravel()))
+    return fusion.top_of_atmosphere(days, *np.array([np.sin(lat), np.cos(lat)], np.float32))

@@ -1,0 +1,44 @@
+"""A daily product, read by date on the grid of the result."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gridval.geometry.cells import Window
+from gridval.products.fuse.days import Series, dates_of
+from gridval.products.regrid.regridder import Regridder
+from gridval.products.regrid.target import Target, raster_of
+from gridval.readers.products.part import Footprint
+from gridval.readers.products.product import Product
+from gridval.readers.products.timing import Times
+
+Reader = Callable[[Times], Series]
+
+
+class Record:
+    def __init__(self, product: Product, owner: Product, target: Target, method: str) -> None:
+        """`target` is the grid of `owner`."""
+        self.product, self.dates, self.regridder = product, dates_of(product), None
+        if not Footprint.of(product.axes).matches(Footprint.of(owner.axes)):
+            self.regridder = Regridder(product, raster_of(product), target.raster, method)
+
+    def reader(self, tile: Window) -> Reader:
+        """It takes rising dates, and gives NaN for those that the record lacks."""
+        pixels = (tile[0].stop - tile[0].start) * (tile[1].stop - tile[1].start)
+        if not self.regridder:
+            read = partial(self.product.read, "ghi", rows=tile[0], columns=tile[1])
+            return partial(self._by_date, read, pixels)
+        regridded = self.regridder.tile(tile)
+        return partial(self._by_date, regridded and partial(regridded.read, "ghi"), pixels)
+
+    def _by_date(self, read: Callable[[slice], Series] | None, pixels: int, dates: Times) -> Series:
+        _, steps, places = np.intersect1d(self.dates, dates, True, return_indices=True)
+        if read and len(steps) == len(dates) == steps[-1] + 1 - steps[0]:
+            return read(slice(int(steps[0]), int(steps[-1]) + 1)).reshape(-1, pixels)
+        out = np.full((len(dates), pixels), np.nan, np.float32)
+        if read and len(steps):
+            cuts = np.flatnonzero(np.diff(steps) > 1) + 1
+            for run, at in zip(np.split(steps, cuts), np.split(places, cuts), strict=True):
+                out[at] = read(slice(int(run[0]), int(run[-1]) + 1)).reshape(-1, pixels)
+        return out

@@ -1,0 +1,1 @@
+"""Carrying a product to another grid."""

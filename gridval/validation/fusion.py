@@ -1,0 +1,192 @@
+"""The methods of fusion, tried at stations (Gschwind and Wald, section 5)."""
+
+import dataclasses
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridval.engine.workers import Workers
+from gridval.errors import InputError
+from gridval.geometry.grids import Floats
+from gridval.products.fuse import days
+from gridval.products.fuse.transfer import METHODS, Quality, Settings, fit
+from gridval.products.fuse.variables import day_starts
+from gridval.readers.products.product import Product
+from gridval.stations.loading import Reading, build_station
+from gridval.stations.placing import Place
+from gridval.stations.series import DAY, HOUR, Intervals, Times
+from gridval.stations.station import Station
+from gridval.validation.columns import numbers
+from gridval.validation.pairing import Rules, pair_station
+from gridval.validation.pairs import ALL_STATIONS
+from gridval.validation.ready import ReadyTable
+from gridval.validation.sampling import SiteSeries, sample
+from gridval.validation.scores import SCORES
+
+log = logging.getLogger("gridval")
+
+RAW = "raw"  # the two records joined with no adjustment
+OLD, ALL = "old", "all"  # periods: outside the new record, and the whole of the joined one
+_SCORES = "mbe", "sd", "r", "slope", "rmse"
+_GROUND = "observation"
+
+
+class Trial(NamedTuple):
+    station: str
+    days: pd.DataFrame  # by date: the observation, and the joined record of each method
+    new_period: tuple[np.datetime64, np.datetime64]
+
+    @property
+    def join(self) -> np.datetime64:
+        first, last = self.new_period
+        return first if (self.days.index < first).any() else last
+
+
+def _joined(name: str, series: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Each method's record, from the columns old, new and top."""
+    old, new, top = (series[[n]].to_numpy(np.float32, copy=True) for n in ("old", "new", "top"))
+    both = f"At {name}, the two records"
+    days.check_overlap(int(np.isfinite(old + new).sum()), settings.min_days, both)
+    records, faults = {RAW: old}, []
+    for method in METHODS:
+        own = dataclasses.replace(settings, method=method)
+        transfer = fit([(old.copy(), new.copy(), top)], (len(old), 1), own)
+        if (quality := Quality(transfer.quality[0])) == Quality.FITTED:
+            transfer.adjust(records.setdefault(method, old.copy()), top)
+        else:
+            faults.append(f"{method} ({quality.name.lower().replace('_', ' ')})")
+    if len(records) == 1:
+        raise InputError(f"{both} allow no fit: {faults[0]}. Check their values.")
+    if faults:
+        log.warning("%s: there is no fit by %s.", name, ", ".join(faults))
+    joined = {method: np.where(np.isnan(new), v, new)[:, 0] for method, v in records.items()}
+    return pd.DataFrame(joined, series.index, dtype=float)
+
+
+def _trial(name: str, paired: pd.DataFrame, new: pd.Series) -> Trial:
+    if not len(paired := paired.dropna()):
+        raise InputError(f"{name} has no valid day in the period of the records.")
+    first, last = new.dropna().index.to_numpy()[[0, -1]]
+    return Trial(name, paired, (first, last))
+
+
+def in_table(
+    place: Place,
+    reading: Reading,
+    settings: Settings,
+    observed: str,
+    old: str,
+    new: str,
+    toa: str | None = None,
+) -> Trial:
+    ready = ReadyTable(place, reading, Rules([observed]))
+    if ready.step is None or abs(ready.step - DAY) > HOUR:
+        raise InputError(f"{ready.file}: fusion needs a row for each day. Supply daily means.")
+    dates = days.distinct(ready.context.time.to_numpy().astype("M8[D]"), ready.file)
+    if toa:
+        top = numbers(ready.table, toa, ready.file)
+    elif place.site:
+        top = _top(dates + 12 * HOUR, place.site.latitude)
+    else:
+        raise InputError(
+            f"{ready.file}: the clearness index needs the top of the atmosphere. Pass --site LAT "
+            "LON ALT, or its column with --toa."
+        )
+    names = {_GROUND: observed, "old": old, "new": new}
+    columns = {key: numbers(ready.table, name, ready.file) for key, name in names.items()}
+    series = pd.DataFrame(columns | {"top": top}, pd.DatetimeIndex(dates))
+    for key, name in (names | ({"top": toa} if toa else {})).items():
+        if (most := series[key].quantile(0.99)) < 50 or most > 600:
+            raise InputError(
+                f'{ready.file}: "{name}" reaches {most:.4g}, so it is not a daily mean in W/m². '
+                "Convert it."
+            )
+    paired = _joined(ready.name, series, settings).join(series[_GROUND])
+    return _trial(ready.name, paired, series.new)
+
+
+def at_stations(
+    old: Product,
+    new: Product,
+    places: Sequence[Place],
+    reading: Reading,
+    settings: Settings,
+    observed: str | None,
+    workers: Workers,
+) -> list[Trial]:
+    """Each record is taken from its own pixel at the station."""
+    days.common_dates(old, new, settings.min_days)
+    stations = [build_station(place, reading, observed) for place in places]
+    sites, rules = [station.site for station in stations], Rules([observed] if observed else ())
+    sampled = [sample(product, sites, workers, components=["ghi"]) for product in (old, new)]
+    trials, left_out = [], []
+    for station, first, second in zip(stations, *sampled, strict=True):
+        if not (first and second):
+            name = new.name if first else old.name
+            left_out.append(f"{station.name}, at {station.site}, is off the grid of {name}.")
+            continue
+        columns = {
+            key: pd.Series(found.values["ghi"], days.dates_of(product))
+            for key, found, product in (("old", first, old), ("new", second, new))
+        }
+        series = pd.DataFrame(columns).sort_index()
+        try:
+            trials.append(_at_station(station, series, new, second, settings, rules))
+        except InputError as error:
+            left_out.append(str(error))
+    if not trials:
+        raise InputError(f"There is nothing to score. {' '.join(left_out[:10])}")
+    for cause in left_out:
+        log.warning("%s", cause)
+    return trials
+
+
+def _at_station(
+    station: Station,
+    series: pd.DataFrame,
+    new: Product,
+    sampled: SiteSeries,
+    settings: Settings,
+    rules: Rules,
+) -> Trial:
+    dates = series.index.to_numpy().astype("M8[D]")
+    start = day_starts(new, dates) + (sampled.intervals.start[0] - new.intervals()[0][0])
+    series = series.assign(top=_top(start + 12 * HOUR, station.site.latitude))
+    whole = dataclasses.replace(sampled, stamps=dates, intervals=Intervals(start, start + DAY))
+    records = {
+        str(method): dataclasses.replace(whole, values={"ghi": values.to_numpy()})
+        for method, values in _joined(station.name, series, settings).items()
+    }
+    if (pairs := next(pair_station(station, records, rules), None)) is None:
+        raise InputError(f"{station.name} has no GHI. Name its column with --ghi.")
+    if pairs.step is not None and pairs.step > DAY + HOUR:
+        raise InputError(f"{station.name} has means over more than a day. Supply days or less.")
+    columns = {match.estimated: values.estimate for match, values in pairs.values.items()}
+    columns[_GROUND] = next(iter(pairs.values.values())).observation
+    paired = pd.DataFrame(columns, pd.DatetimeIndex(pairs.context.time))
+    return _trial(station.name, paired, series.new)
+
+
+def _top(noons: Times, lat: float) -> Floats:
+    return days.top_of_atmosphere(days.suns(noons), np.array([lat]))[:, 0].astype(float)
+
+
+def score_table(trials: Sequence[Trial]) -> pd.DataFrame:
+    tables = {}
+    for station, paired, (first, last) in trials:
+        tables[station] = paired.assign(outside=(paired.index < first) | (paired.index > last))
+    if len(tables) > 1:  # a method that one station lacks is left out, so that all have equal rows
+        tables[ALL_STATIONS] = pd.concat(tables.values(), join="inner")
+    return pd.DataFrame([row for name, table in tables.items() for row in _rows(name, table)])
+
+
+def _rows(station: str, table: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    years = {str(year): part for year, part in table.groupby(table.index.year)}
+    for period, part in ({OLD: table[table.outside], ALL: table} | years).items():
+        for method in (m for m in (RAW, *METHODS) if m in part and len(part)):
+            values = part[method].to_numpy(), part[_GROUND].to_numpy()
+            scores = {name: SCORES[name](*values) for name in _SCORES}
+            yield {"station": station, "period": period, "method": method, "n": len(part), **scores}
