@@ -5,7 +5,7 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import ingest, retrieve, validation, vectorisation
+from benchmarks import daily, ingest, retrieve, validation, vectorisation
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -16,6 +16,9 @@ BENCHMARKS = {
     "conditional": validation.conditional_means,
     "qc": validation.quality_control,
     "sampling": validation.sampling,
+    "gaussian": daily.gaussian_kernel,
+    "daily": daily.whole_run,
+    "daily-disk": daily.full_disk,
     "vectorisation": vectorisation.vectorised_kernels,
 }
 
