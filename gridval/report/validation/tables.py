@@ -41,7 +41,8 @@ def _table(caption: str, frame: pd.DataFrame, cells: Cells, words: int = 0) -> T
         keys.pop("observed", None)
         caption += f" Reference: {listed(frame.observed.unique())}."
     where = f" at {frame.station.iloc[0]}" * ("station" not in keys)
-    caption += f" {listed(frame.component.unique())}{where}."
+    if where or "component" not in keys:
+        caption += f" {listed(frame.component.unique())}{where}."
     keys["estimated"] = "Product"
     rows = [
         [*(str(row[key]) for key in keys), *(cell(row) for cell in cells.values())]
