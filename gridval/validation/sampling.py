@@ -139,5 +139,6 @@ def _read(
     values = [product.read(component, steps, *box, pixels=pixels)[:, 0] for component in components]
     if with_delay:
         shape = [part.stop - part.start for part in (steps, *box)]
-        values.append(np.broadcast_to(product.scan_delay(steps, *box), shape)[:, *pixels])
+        delay = np.broadcast_to(product.scan_delay(steps, *box), shape)[:, *pixels]
+        values.append(delay.astype(np.float32))
     return np.array(values, np.float32).reshape(-1, steps.stop - steps.start, len(rows))
