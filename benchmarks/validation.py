@@ -9,7 +9,7 @@ import xarray as xr
 
 from benchmarks.cubes import standard_store
 from benchmarks.measure import Result, best_time
-from gridval.engine.workers import start_workers
+from gridval.engine.starting import Machines
 from gridval.readers.products.open import open_product
 from gridval.readers.stations.record import Site
 from gridval.stations.loading import Reading, build_station, read_places
@@ -67,7 +67,7 @@ def sampling(folder: Path) -> Iterator[Result]:
         stored = xr.open_zarr(store, mask_and_scale=False).ghi.data
         stored.map_blocks(lambda block: block[:1, :1, :1].copy(), chunks=(1, 1, 1)).compute()
 
-    with start_workers(None, None) as workers:
+    with Machines().started() as workers:
         ours = best_time(lambda: sample(open_product(store), sites, workers))
     plain = best_time(read_once)
     detail = f"{ours:.2f} s / {plain:.2f} s"

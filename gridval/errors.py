@@ -3,3 +3,7 @@
 
 class InputError(ValueError):
     """A fault in the user's input. The message names the file, the cause and the remedy."""
+
+
+class Unreachable(OSError):
+    """The service keeps failing, which is no fault of the data."""

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from gridval.api.options import (
+    Cluster,
     Dataset,
+    DryRun,
     Help,
     Location,
+    MemoryLimit,
     Output,
     Overwrite,
     Progress,
@@ -139,29 +142,32 @@ def write(
     overwrite: Overwrite = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    memory_limit: MemoryLimit = None,
+    dry_run: DryRun = False,
     progress: Progress = None,
 ) -> dict[str, Any]:
-    """Store a Dataset as Zarr.
+    """Store a Dataset as Zarr, at a path or an fsspec URL.
 
     An untouched result of gridval streams from its tile plan into packed integers, in bounded
-    memory. Any other Dataset goes through Dask, and is stored unpacked. Returns what the command
-    has to report, such as the files that an ingest skipped.
+    memory; if the store exists, only what is missing or outdated is computed. Any other Dataset
+    goes through Dask, and is stored unpacked. Returns what the command has to report, such as the
+    files that an ingest skipped.
     """
+    from gridval.engine.budget import parse_limit
     from gridval.engine.edited import write_edited
     from gridval.engine.lazy import original_plan
-    from gridval.engine.plan import GrowingPlan
-    from gridval.engine.workers import start_workers
+    from gridval.engine.plan import GrowingPlan, Run
+    from gridval.engine.starting import Machines
     from gridval.engine.writing import write_plan
     from gridval.store.destination import check_destination
 
+    machines = Machines(workers, scheduler, cluster)
+    run = Run(machines, overwrite, progress, parse_limit(memory_limit), dry_run)
     plan, layout = original_plan(dataset) or (None, None)
-    grows = isinstance(plan, GrowingPlan)
-    destination = check_destination(path, overwrite or grows, plan.inputs if plan else ())
-    with start_workers(workers, scheduler) as pool:
-        if plan is None or layout is None:
-            write_edited(dataset, destination, pool)
-        elif isinstance(plan, GrowingPlan):
-            return plan.grow(layout, destination, overwrite, pool, progress)
-        else:
-            write_plan(plan, layout, destination, pool, progress)
-    return {}
+    output = check_destination(path, plan.inputs if plan else ())
+    if plan is None or layout is None:
+        return write_edited(dataset, output, run)
+    if isinstance(plan, GrowingPlan):
+        return plan.grow(layout, output, run)
+    return write_plan(plan, layout, output, run)

@@ -45,7 +45,16 @@ class Help:
 Output = Annotated[Location, Help("Where to write the result.", "PATH")]
 Overwrite = Annotated[bool, Help("Replace the output if it exists.")]
 Workers = Annotated[int | None, Help("Threads to work with. Default: one for each core.", "N")]
-Scheduler = Annotated[str | None, Help("Run on the Dask cluster at this address.", "ADDRESS")]
+Scheduler = Annotated[
+    str | None, Help('Run on the Dask cluster at this address, or on a "local" one.', "ADDRESS")
+]
+Cluster = Annotated[
+    Location | None, Help("Start workers through SLURM or PBS, as this file says.", "FILE.toml")
+]
+MemoryLimit = Annotated[
+    str | float | None, Help("For each worker, as in 2GB. Tiles are made to fit.", "SIZE")
+]
+DryRun = Annotated[bool, Help("Write nothing; say what tasks, memory and disk are needed.")]
 Progress = Annotated[bool | None, Help("Show a progress bar. Default: in a terminal only.")]
 Start = Annotated[str | None, Help("The first time to use, in UTC.", "YYYY-MM-DD")]
 End = Annotated[str | None, Help("The last time to use; a date includes its day.", "YYYY-MM-DD")]

@@ -20,6 +20,7 @@ from gridval.api.inspection import info, plot
 from gridval.api.regrid import regrid
 from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
+from gridval.store.provenance import public_name
 from gridval.version import __version__
 
 app = typer.Typer(
@@ -71,7 +72,10 @@ def _gridded(function: Callable[..., Any]) -> None:
         names = ", ".join(dataset.data_vars)
         shape = " x ".join(map(str, next(iter(dataset.values())).shape))
         took = f"{time.monotonic() - started:.1f} s"
-        print(f"Wrote {options['path']}: {names}; {'' if summary else f'{shape}; '}{took}")
+        verb = "Would write" if options["dry_run"] else "Wrote"
+        verb = "Up to date" if summary.get("chunks written") == 0 else verb
+        shape = "" if "slots" in summary else f"{shape}; "  # a cube may hold more than was given
+        print(f"{verb} {public_name(options['path'])}: {names}; {shape}{took}")
         if summary:
             print(_as_table({key: value for key, value in summary.items() if value != {}}))
 

@@ -1,14 +1,17 @@
 """What a gridded command hands to the engine."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 from numpy.typing import NDArray
 
-from gridval.engine.workers import Workers
+from gridval.engine.starting import Machines
+from gridval.store.folder import Folder
 from gridval.store.layout import Layout
+from gridval.store.signature import Signer, digest
 
 Slab = dict[str, NDArray[Any]]
 
@@ -25,6 +28,17 @@ class Block(NamedTuple):
         return tuple(part.stop - part.start for part in self)
 
 
+@dataclass(frozen=True)
+class Run:
+    """How a plan is written. None of it changes a value."""
+
+    machines: Machines
+    overwrite: bool
+    progress: bool | None
+    memory_limit: float | None
+    dry: bool
+
+
 class Plan(ABC):
     """A recipe for any block of a result. A value must not depend on the block that it is in.
 
@@ -32,9 +46,22 @@ class Plan(ABC):
     """
 
     layout: Layout
-    inputs: tuple[str, ...] = ()
+    inputs: tuple[Any, ...] = ()  # paths, URLs or Datasets
+    bytes_per_pixel: float = 0  # that a task holds, for each pixel of its tile
     # The work of starting a run, as the number of time steps that would cost as much.
     run_up: int = 0
+
+    def fingerprints(self, parts: list[slice], signer: Signer) -> list[str] | None:
+        """For each run of steps, a digest of the inputs that decide it. None if it is unknown."""
+        if not all(isinstance(source, str) for source in self.inputs):
+            return None
+        described = json.loads(self.layout.frame.attrs["gridval_inputs"])
+        facts = [{k: v for k, v in entry.items() if k != "name"} for entry in described]
+        return [digest(signer.of_locations(self.inputs), facts)] * len(parts)
+
+    def narrowed(self, steps: slice, store: Folder) -> Self:
+        """The plan for a run that computes no other steps, and may keep notes in the store."""
+        return self
 
     def surveys(self) -> Sequence[Callable[[], Any]]:
         return ()
@@ -56,7 +83,5 @@ class GrowingPlan(Plan):
     """A plan that adds to its store where one exists, and so does its own writing."""
 
     @abstractmethod
-    def grow(
-        self, layout: Layout, path: Path, overwrite: bool, workers: Workers, progress: bool | None
-    ) -> dict[str, Any]:
+    def grow(self, layout: Layout, output: Folder, run: Run) -> dict[str, Any]:
         """Returns a summary of what was written."""

@@ -1,7 +1,10 @@
 """Cutting a result into chunks and blocks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gridval.engine.plan import Block
 from gridval.store.layout import Layout
@@ -16,11 +19,15 @@ def choose_tile(
     shape: tuple[int, int], stored: tuple[int, int], bytes_per_pixel: float
 ) -> tuple[int, int]:
     """Tiles that fit in memory and, where they can, read each stored chunk only once."""
-    most_pixels = max(1, int(TILE_MEMORY / bytes_per_pixel))
     tile = [
         min(size, chunk * max(1, TILE // chunk)) for size, chunk in zip(shape, stored, strict=True)
     ]
-    while tile[0] * tile[1] > min(most_pixels, 4 * TILE**2):
+    return shrink(tile, min(TILE_MEMORY / bytes_per_pixel, 4 * TILE**2))
+
+
+def shrink(sides: Sequence[int], most_pixels: float) -> tuple[int, int]:
+    tile = list(sides)
+    while tile[0] * tile[1] > max(1, most_pixels):
         longer = int(tile[1] > tile[0])
         tile[longer] = -(-tile[longer] // 2)
     return tile[0], tile[1]
@@ -38,16 +45,22 @@ def spans(size: int, length: int) -> list[slice]:
     return [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
 
-def blocks(layout: Layout, workers: int, run_up: int) -> Iterator[Block]:
-    """Blocks of whole chunks, so that each chunk has one writer.
+def blocks(layout: Layout, to_do: NDArray[np.bool_], workers: int, run_up: int) -> Iterator[Block]:
+    """Blocks of whole chunks, so that each chunk that is to do has one writer.
 
     Time is split as far as it takes to give all workers work, unless starting a run would then
     cost more than the run.
     """
     rows, columns = (spans(layout.shape[axis], layout.chunks[axis]) for axis in (1, 2))
     steps, chunk = layout.shape[0], layout.chunks[0]
-    chunks, tiles = math.ceil(steps / chunk), len(rows) * len(columns)
-    for_workers = min(math.ceil(workers / tiles), steps // max(run_up, 1))
-    count = max(for_workers, math.ceil(chunks / _CHUNKS_PER_RUN))
-    runs = spans(steps, math.ceil(chunks / count) * chunk)
-    return (Block(t, r, c) for t in runs for r in rows for c in columns)
+    by_tile = to_do.reshape(len(to_do), -1).T
+    tiles, edges = np.nonzero(np.diff(by_tile, prepend=False, append=False))
+    stretches = list(zip(*(a.tolist() for a in (tiles[::2], edges[::2], edges[1::2])), strict=True))
+    for tile, first, stop in stretches:
+        length = stop - first
+        for_workers = min(math.ceil(workers / len(stretches)), length * chunk // max(run_up, 1))
+        count = max(for_workers, math.ceil(length / _CHUNKS_PER_RUN))
+        row, column = divmod(tile, len(columns))
+        for part in spans(length, math.ceil(length / count)):
+            times = slice((first + part.start) * chunk, min(steps, (first + part.stop) * chunk))
+            yield Block(times, rows[row], columns[column])

@@ -1,90 +1,128 @@
-"""Writing a plan to a store, block by block, with no graph of the whole job."""
+"""Writing a plan to a store, with no graph of the whole job. It does only what is missing."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator
+import logging
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gridval.engine.plan import Block, Plan, Slab
+from gridval.engine import budget
+from gridval.engine.block_writer import BlockWriter
+from gridval.engine.plan import Plan, Run
 from gridval.engine.progress import progress_bar
-from gridval.engine.tiles import blocks, spans
+from gridval.engine.resuming import Course, afresh, changed_meanwhile, set_course
+from gridval.engine.tiles import blocks
 from gridval.engine.workers import Report, Workers
-from gridval.store.chunks import ChunkFiles
+from gridval.errors import InputError
 from gridval.store.create import create, finish
-from gridval.store.destination import building
-from gridval.store.layout import Layout, along
+from gridval.store.destination import clear, end_replacement, sweep, writing_to
+from gridval.store.folder import Folder
+from gridval.store.layout import Layout
+from gridval.store.lease import Lease
+from gridval.store.ledger import Ledger
+from gridval.store.signature import Signer
+
+log = logging.getLogger("gridval")
 
 
-def write_plan(
-    plan: Plan, layout: Layout, path: Path, workers: Workers, progress: bool | None
+def write_plan(plan: Plan, layout: Layout, output: Folder, run: Run) -> dict[str, Any]:
+    """Returns how much was kept of an earlier run; or for a dry run, what is needed."""
+    layout = budget.within_memory(layout, plan.bytes_per_pixel, run.memory_limit)
+    decide = partial(set_course, plan, layout, output, run.overwrite, run.machines.local_count)
+    if run.dry:
+        return _needs(plan, decide(), run)
+    with writing_to(output) as lease:
+        course = decide()
+        to_do = course.ledger.to_do
+        summary = {"chunks kept": int((~to_do).sum()), "chunks written": int(to_do.sum())}
+        if not course.is_done:
+            budget.check_room(output, _disk_needed(course))
+            with run.machines.started() as workers:
+                workers.check_access(lease, plan.inputs)
+                course = _within(plan, course, run.memory_limit or workers.memory)
+                _write(plan, course, workers, lease, run.progress)
+            end_replacement(output)
+    return summary if course.continues else {}
+
+
+def _within(plan: Plan, course: Course, limit: float | None) -> Course:
+    """The workers of a cluster tell their limit only once they run."""
+    fitting = budget.within_memory(course.layout, plan.bytes_per_pixel, limit)
+    if fitting.chunks == course.layout.chunks:
+        return course
+    if course.ledger.to_do.all():
+        return afresh(plan, fitting, course.folder, Signer(course.ledger.contents))
+    needed = budget.size_text(budget.memory_needed(course.layout, plan.bytes_per_pixel))
+    log.warning("%s keeps its tiles, which need up to %s a worker.", course.folder, needed)
+    return course
+
+
+def _write(
+    plan: Plan, course: Course, workers: Workers, lease: Lease, progress: bool | None
 ) -> None:
-    surveys = plan.surveys()
-    with progress_bar("Surveying", len(surveys), progress) as advance:
-        shared = plan.conclude(list(workers.run((partial(_survey, s) for s in surveys), advance)))
-    with building(path) as folder:
+    layout, ledger = course.layout, course.ledger
+    folder = replace(course.folder, durable=workers.is_cluster)
+    if not course.continues:
+        clear(folder)
+    sweep(folder)
+    try:
+        chunks = np.flatnonzero(ledger.to_do.any(axis=(1, 2))) * layout.chunks[0]
+        if len(chunks):
+            stop = min(layout.shape[0], int(chunks[-1]) + layout.chunks[0])
+            narrowed = plan.narrowed(slice(int(chunks[0]), stop), folder)
+            shared = _survey(narrowed, workers, progress)
         arrays = create(folder, layout)
-        tasks = (
-            partial(_write_block, plan, layout, shared, arrays, block)
-            for block in blocks(layout, workers.count, plan.run_up)
+        ledger.write(folder)
+        if len(chunks):
+            writer = BlockWriter(
+                narrowed, layout, shared, arrays, folder, lease, ledger.run, course.continues
+            )
+            tasks = partial(blocks, layout, ledger.to_do, workers.count, plan.run_up)
+            total = sum(np.prod(block.shape, dtype=float) for block in tasks())
+            with progress_bar("Writing", total, progress) as advance:
+                for _ in workers.map(writer, tasks(), advance):
+                    pass
+    except InputError:
+        stored = Ledger.read(folder)
+        if not course.continues and lease.is_held() and (not stored or stored.to_do.all()):
+            folder.remove("")  # it holds nothing, and would be in the way
+        raise
+    ledger.to_do[:] = False
+    changed = changed_meanwhile(plan, course)
+    lease.check()
+    ledger.write(folder)
+    if changed:
+        raise InputError(
+            f"{', '.join(ledger.inputs)} changed while being read, so {lease.store} is "
+            "unfinished. Run the same command again: it redoes what changed."
         )
-        with progress_bar("Writing", math.prod(layout.shape), progress) as advance:
-            for _ in workers.run(tasks, advance):
-                pass
-        finish(folder)
+    finish(folder)
 
 
-def _survey(survey: Callable[[], Any], report: Report) -> Any:
-    finding = survey()
-    report(1)
-    return finding
+def _survey(plan: Plan, workers: Workers, progress: bool | None) -> Any:
+    surveys = plan.surveys()
+
+    def run(number: int, report: Report) -> Any:
+        finding = surveys[number]()
+        report(1)
+        return finding
+
+    with progress_bar("Surveying", len(surveys), progress) as advance:
+        return plan.conclude(list(workers.map(run, range(len(surveys)), advance)))
 
 
-def _write_block(
-    plan: Plan,
-    layout: Layout,
-    shared: Any,
-    arrays: dict[str, ChunkFiles],
-    block: Block,
-    report: Report,
-) -> None:
-    corner, length = [part.start for part in block], layout.chunks[0]
-    for name, field in layout.coordinates.items():
-        # Of the blocks that share a chunk of this coordinate, the first writes it.
-        if all(corner[axis] == 0 for axis in range(3) if axis not in field.axes):
-            values = plan.coordinate(name, block, shared)
-            for part in spans(len(values), length) if 0 in field.axes else [slice(0, None)]:
-                at = along(field.axes, (corner[0] + part.start, *corner[1:], 0))
-                arrays[name].write(at, values[part])
-    pixels = math.prod(block.shape[1:])
-    for steps, chunk in _in_chunks(plan.compute(block, shared, list(layout.fields)), length):
-        for name, values in chunk.items():
-            arrays[name].write(tuple(corner), values)
-        corner[0] += steps
-        report(steps * pixels)
-    report((block.steps.stop - corner[0]) * pixels)
+def _disk_needed(course: Course) -> float:
+    return budget.disk_needed(course.layout) * course.ledger.to_do.mean()
 
 
-def _in_chunks(slabs: Iterable[Slab], length: int) -> Iterator[tuple[int, Slab]]:
-    """The same steps in slabs of `length`, and a last one with the rest."""
-
-    def join(parts: list[Slab]) -> Slab:
-        if len(parts) == 1:
-            return parts[0]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-    parts: list[Slab] = []
-    held = 0
-    for slab in slabs:
-        size, start = len(next(iter(slab.values()))), 0
-        while start < size:
-            stop = min(size, start + length - held)
-            parts.append({name: values[start:stop] for name, values in slab.items()})
-            held, start = held + stop - start, stop
-            if held == length:
-                yield held, join(parts)
-                parts, held = [], 0
-    if parts:
-        yield held, join(parts)
+def _needs(plan: Plan, course: Course, run: Run) -> dict[str, Any]:
+    layout, to_do = course.layout, course.ledger.to_do
+    tasks = sum(1 for _ in blocks(layout, to_do, run.machines.local_count, plan.run_up))
+    memory = budget.memory_needed(layout, plan.bytes_per_pixel)
+    return {
+        "tasks": tasks,
+        "chunks": f"{to_do.sum():,} to write, of {to_do.size:,}",
+        "chunk": " x ".join(map(str, layout.chunks)),
+        "memory": f"up to {budget.size_text(memory)} a worker",
+    } | budget.disk_facts(course.folder, _disk_needed(course))

@@ -9,6 +9,7 @@ from gridval.errors import InputError
 from gridval.readers.level1 import agri, satpy_export, via_satpy
 from gridval.readers.level1.band import Findings
 from gridval.store.destination import is_zarr
+from gridval.store.folder import LocalFolder
 
 
 def find_files(patterns: Iterable[str | os.PathLike[str]]) -> list[str]:
@@ -29,7 +30,7 @@ def find_files(patterns: Iterable[str | os.PathLike[str]]) -> list[str]:
 
 
 def _inside(path: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
-    if not path.is_dir() or is_zarr(path):
+    if not path.is_dir() or is_zarr(LocalFolder(str(path))):
         yield path
     elif path.resolve() not in above:  # a link may lead back up
         for child in sorted(path.iterdir()):

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -18,6 +17,7 @@ from gridval.readers.cube import CHECKSUM
 from gridval.readers.dataset import open_dataset
 from gridval.readers.frame import SCAN_TIME, projection_frame, time_coordinate
 from gridval.readers.level1.band import Role
+from gridval.store.folder import Folder
 from gridval.store.layout import Field, Layout
 from gridval.store.provenance import describe
 
@@ -99,8 +99,8 @@ def cube_layout(selection: Selection, folders: list[str]) -> Layout:
     return Layout(("time", "y", "x"), shape, shard, frame, fields, {"scan_time": SCAN_TIME}, chunk)
 
 
-def read_target(path: Path) -> tuple[Target, xr.Dataset]:
-    cube = open_dataset(path, allow_unfinished=True)
+def read_target(path: Folder) -> tuple[Target, xr.Dataset]:
+    cube = open_dataset(path.location, allow_unfinished=True)
     if cube.attrs.get("history") != "gridval ingest" or VISIBLE not in cube:
         raise InputError(
             f"{path} exists, and ingest cannot add to it. Pass --overwrite to replace it."

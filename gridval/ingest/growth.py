@@ -7,10 +7,9 @@ store's consolidated metadata is replaced, also in one step. So an interrupted r
 import json
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ import xarray as xr
 
 from gridval.engine.progress import progress_bar
 from gridval.engine.tiles import spans
-from gridval.engine.workers import Report, Task, Workers
+from gridval.engine.workers import Report, Workers, call
 from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.geometry.sun import unix_seconds
@@ -29,6 +28,7 @@ from gridval.readers.cube import CHECKSUM
 from gridval.readers.level1.band import Band, Unreadable
 from gridval.store.chunks import ChunkFiles
 from gridval.store.create import add_arrays, extend, finish
+from gridval.store.folder import Folder
 from gridval.store.layout import Layout
 
 _SECONDS_BETWEEN_COMMITS = 10
@@ -53,7 +53,9 @@ class Outcome:
 
 
 class Growth:
-    def __init__(self, path: Path, layout: Layout, selection: Selection, cube: xr.Dataset) -> None:
+    def __init__(
+        self, path: Folder, layout: Layout, selection: Selection, cube: xr.Dataset
+    ) -> None:
         self._path, self._layout, self._grid = path, layout, selection.target.grid
         self._stored = cube[CHECKSUM].values
         self._attrs = _merged_attrs(cube.attrs, layout.frame.attrs)
@@ -73,7 +75,7 @@ class Growth:
         total, committed = sum(map(self._windows_of, self.new.values())), time.monotonic()
         try:
             with progress_bar("Ingesting", total, progress) as advance:
-                for outcome in workers.run(self._tasks(arrays, strict), advance):
+                for outcome in workers.map(call, self._tasks(arrays, strict), advance):
                     self.outcome.add(outcome)
                     if time.monotonic() - committed > _SECONDS_BETWEEN_COMMITS:
                         self._commit()
@@ -86,7 +88,9 @@ class Growth:
     def _windows_of(self, scene: Scene) -> int:
         return len(self._windows) * len(set(scene.bands) & set(self._layout.fields))
 
-    def _tasks(self, arrays: dict[str, ChunkFiles], strict: bool) -> Iterator[Task]:
+    def _tasks(
+        self, arrays: dict[str, ChunkFiles], strict: bool
+    ) -> Iterator[Callable[..., Outcome]]:
         shards: dict[int, list[int]] = {}
         for slot in sorted(self.new):
             shards.setdefault(slot // self._layout.chunks[0], []).append(slot)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
@@ -10,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from gridval.engine.plan import Block, GrowingPlan, Slab
-from gridval.engine.workers import Workers
+from gridval.engine import budget
+from gridval.engine.plan import Block, GrowingPlan, Run, Slab
 from gridval.errors import InputError
 from gridval.ingest.catalogue import find_files, survey
 from gridval.ingest.cube_format import NO_VALUE, cube_layout, read_target
@@ -22,8 +23,9 @@ from gridval.kernels.jit import Array
 from gridval.readers.cube import CHECKSUM
 from gridval.readers.frame import SCAN_TIME
 from gridval.readers.level1.band import Unreadable
-from gridval.store.create import consolidate, create
-from gridval.store.destination import building, is_zarr
+from gridval.store.create import create
+from gridval.store.destination import building, is_free, sweep, writing_to
+from gridval.store.folder import Folder
 from gridval.store.layout import Layout
 
 log = logging.getLogger("gridval")
@@ -61,27 +63,36 @@ class Ingest(GrowingPlan):
                 times[i] = read_scan_times(scene.bands[VISIBLE], grid, block.rows)
         return times
 
-    def grow(
-        self, layout: Layout, path: Path, overwrite: bool, workers: Workers, progress: bool | None
-    ) -> dict[str, Any]:
-        adding = is_zarr(path) and not overwrite
-        selection = self._selection
-        if adding:
-            existing, cube = read_target(path)
-            check_request(self._request, existing)
-            selection = select(self._findings, self._request, existing)
-            layout = cube_layout(selection, self._folders)
-        self._stop_if_strict(selection.skipped)
-        with nullcontext(path) if adding else building(path) as folder:
-            if not adding:
-                create(folder, _first_slot_empty(layout))
-                consolidate(folder)
-                cube = read_target(folder)[1]
-            growth = Growth(folder, layout, selection, cube)
-            growth.run(workers, self._strict, progress)
-            if not growth.checksums.any():
-                file, cause = next(iter(growth.outcome.skipped.items()))
-                raise InputError(f"There is no scene to ingest. {file}: {cause}.")
+    def grow(self, layout: Layout, output: Folder, run: Run) -> dict[str, Any]:
+        with nullcontext() if run.dry else writing_to(output) as lease:
+            adding = not (is_free(output) or run.overwrite)
+            selection = self._selection
+            if adding:
+                existing, cube = read_target(output)
+                check_request(self._request, existing)
+                selection = select(self._findings, self._request, existing)
+                layout = cube_layout(selection, self._folders)
+            self._stop_if_strict(selection.skipped)
+            new = _new_scenes(selection, layout)
+            needed = budget.disk_needed(layout) * new / layout.shape[0]
+            if lease is None:
+                return _needs(layout, new) | budget.disk_facts(output, needed)
+            budget.check_room(output, needed)
+            with (
+                run.machines.started() as workers,
+                nullcontext(output) if adding else building(output) as folder,
+            ):
+                workers.check_access(lease, self.inputs)
+                folder = dataclasses.replace(folder, durable=workers.is_cluster)
+                sweep(folder)
+                if not adding:
+                    create(folder, _first_slot_empty(layout))
+                    cube = read_target(folder)[1]
+                growth = Growth(folder, layout, selection, cube)
+                growth.run(workers, self._strict, run.progress)
+                if not growth.checksums.any():
+                    file, cause = next(iter(growth.outcome.skipped.items()))
+                    raise InputError(f"There is no scene to ingest. {file}: {cause}.")
         return self._summary(selection, growth)
 
     def _summary(self, selection: Selection, growth: Growth) -> dict[str, Any]:
@@ -109,3 +120,19 @@ def _first_slot_empty(layout: Layout) -> Layout:
     frame = layout.frame.isel(time=[0]).copy(deep=True)
     frame[CHECKSUM].values[:] = 0
     return dataclasses.replace(layout, shape=(1, *layout.shape[1:]), frame=frame)
+
+
+def _new_scenes(selection: Selection, layout: Layout) -> int:
+    stored, offered = dict(enumerate(selection.target.checksums)), layout.frame[CHECKSUM].values
+    return sum(stored.get(slot) != offered[slot] for slot in selection.scenes)
+
+
+def _needs(layout: Layout, scenes: int) -> dict[str, Any]:
+    steps, rows, columns = layout.chunks
+    windows = math.ceil(layout.shape[1] / rows) * math.ceil(layout.shape[2] / columns)
+    memory = budget.memory_needed(layout, 4 * steps)  # a shard, plain and packed
+    return {
+        "tasks": math.ceil(scenes / steps) * windows * len(layout.fields),
+        "scenes": f"{scenes:,} to write",
+        "memory": f"up to {budget.size_text(memory)} a worker",
+    }

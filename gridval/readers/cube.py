@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,10 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Arranged, Axes, find_axes
-from gridval.readers.dataset import Source, open_dataset, source_name
+from gridval.readers.dataset import Source, location_of, open_dataset, source_name
+from gridval.readers.signatures import step_digests
 from gridval.store.chunks import ChunkFiles
+from gridval.store.signature import Signer
 
 log = logging.getLogger("gridval")
 
@@ -30,6 +31,7 @@ class Cube:
     """Scenes are numbered in order of time, with repeats of a time taken as one."""
 
     name: str
+    location: str | xr.Dataset
     dataset: xr.Dataset
     axes: Axes
     times: NDArray[np.datetime64]
@@ -56,6 +58,15 @@ class Cube:
         if CHECKSUM not in self.dataset.variables:
             return np.ones(len(self.times), bool)
         return np.atleast_1d(self.dataset[CHECKSUM].values)[self.stored_at] != 0
+
+    def scene_digests(self, signer: Signer) -> NDArray[np.uint64] | None:
+        if not isinstance(self.location, str):
+            return None
+        stored = step_digests(self.location, self.dataset, self.axes.dims[0], signer)
+        digests = stored[self.stored_at]
+        for scene, places in self.repeats.items():
+            digests[scene : scene + 1] += stored[places].sum()
+        return digests
 
     def scan_delay(self, scenes: slice, rows: slice) -> NDArray[np.float64]:
         """Seconds from each scene's time to the scan of each row: (scene, row), or (scene, 1)."""
@@ -98,6 +109,7 @@ def open_cube(
     fills = [v for key in ("_FillValue", "missing_value") for v in np.ravel(attrs.get(key, []))]
     return Cube(
         name=name,
+        location=location_of(source),
         dataset=dataset,
         axes=axes,
         times=times,
@@ -105,7 +117,7 @@ def open_cube(
         repeats=repeats,
         stored=Arranged(variable, axes.dims),
         stored_chunks=(steps, rows, columns),
-        files=_chunk_files(source, variable.dims == axes.dims),
+        files=_chunk_files(source, variable, axes),
         scale=float(attrs.get("scale_factor", 1)) * per_unit,
         offset=float(attrs.get("add_offset", 0)) * per_unit,
         fills=tuple(dict.fromkeys(fill for fill in fills if np.isfinite(fill))),
@@ -115,11 +127,11 @@ def open_cube(
     )
 
 
-def _chunk_files(source: Source, in_order: bool) -> ChunkFiles | None:
-    if isinstance(source, xr.Dataset) or not in_order:
-        return None
-    path = Path(source).expanduser().absolute()
-    return ChunkFiles.open(str(path), VARIABLE) if path.is_dir() else None
+def _chunk_files(source: Source, variable: xr.Variable, axes: Axes) -> ChunkFiles | None:
+    is_zarr = not isinstance(source, xr.Dataset) and "compressors" in variable.encoding
+    return (
+        ChunkFiles.open(str(source), VARIABLE) if is_zarr and variable.dims == axes.dims else None
+    )
 
 
 def _sorted_times(

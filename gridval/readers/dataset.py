@@ -3,14 +3,26 @@
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 
-from gridval.errors import InputError
+from gridval.errors import InputError, Unreachable
 from gridval.readers.classic import check_whole
+from gridval.readers.fetching import fetch
+from gridval.store.folder import LocalFolder, folder_at
 from gridval.store.provenance import check_finished, check_format, public_name
 
 Source = str | os.PathLike[str] | xr.Dataset
+
+NETCDF = (".nc", ".nc4", ".netcdf", ".cdf")
+_SERVICES = ("/dodsc/", "/opendap/", "#mode=")  # which netCDF4 reads in parts
+
+
+def location_of(source: Source) -> str | xr.Dataset:
+    """By which any worker finds it."""
+    return source if isinstance(source, xr.Dataset) else folder_at(source).location
 
 
 def source_name(source: Source) -> str:
@@ -35,34 +47,51 @@ def open_dataset(
 
 
 def _open(location: str | os.PathLike[str], name: str, packed: tuple[str, ...]) -> xr.Dataset:
-    if "://" in str(location):
-        is_zarr = not name.lower().endswith((".nc", ".nc4"))
-    else:
-        # Absolute, because the workers of a cluster have working folders of their own.
-        location = Path(location).expanduser().absolute()
-        if not location.exists():
+    folder = folder_at(location)
+    local: str | None
+    if isinstance(folder, LocalFolder):
+        if not folder.path.exists():
             raise InputError(f"{name}: no such file or folder.")
-        is_zarr = location.is_dir()
+        is_zarr, local = folder.path.is_dir(), folder.location
+    else:
+        is_service = any(mark in folder.location.lower() for mark in _SERVICES)
+        is_zarr = not (is_service or name.lower().endswith(NETCDF))
+        local = None if is_zarr or is_service else fetch(folder.location)
     try:
+        store: Any
+        store, engine = folder.location, "netcdf4"
+        if is_zarr:
+            store, engine = folder.zarr_store(), "zarr"
+        elif local and local != folder.location:  # each worker fetches a copy of its own
+            manager = CachingFileManager(_open_copy, folder.location)
+            store, engine = NetCDF4DataStore(manager, mode="r"), "store"
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
             warnings.filterwarnings("ignore", ".*has _Unsigned attribute but is not of integer")
             dataset = xr.open_dataset(
-                location,
-                engine="zarr" if is_zarr else "netcdf4",
+                store,
+                engine=engine,
                 mask_and_scale=dict.fromkeys(packed, False) if packed else True,
                 decode_timedelta=True,
                 cache=False,
             )
     except (OSError, ValueError, KeyError, ImportError) as error:
+        if isinstance(error, InputError | Unreachable):
+            raise
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-        cause = cause.replace(str(location), name).rstrip(".")
+        cause = cause.replace(folder.location, name).rstrip(".")
         kind = "a Zarr store" if is_zarr else "a NetCDF file"
         raise InputError(f"{name}: cannot be opened as {kind} ({cause}).") from None
-    if isinstance(location, Path) and not is_zarr:
+    if local and not is_zarr:
         try:
-            check_whole(location, name)
+            check_whole(Path(local), name)
         except InputError:
             dataset.close()
             raise
     return dataset
+
+
+def _open_copy(url: str, **_: str) -> Any:
+    import netCDF4
+
+    return netCDF4.Dataset(fetch(url))

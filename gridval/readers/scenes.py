@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridval.errors import InputError
+from gridval.errors import InputError, Unreachable
 from gridval.readers.cube import Cube
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2**19, 2**25  # in one read
@@ -60,7 +60,7 @@ class SceneReader:
             region, files = (steps, self.rows, self.columns), self.cube.files
             stored = files.read(region, self._scratch) if files else self.cube.stored[region]
         except (RuntimeError, ValueError, EOFError, OSError) as error:
-            if isinstance(error, InputError):
+            if isinstance(error, InputError | Unreachable):
                 raise
             inside = (self.cube.stored_at >= steps.start) & (self.cube.stored_at < steps.stop)
             times = self.cube.times[inside].astype("datetime64[m]")

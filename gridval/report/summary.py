@@ -15,6 +15,9 @@ from gridval.readers.products.product import Product
 from gridval.readers.products.sources import Sources, expand, set_name
 from gridval.readers.products.timing import Times, span, usual_step
 from gridval.report.subject import first_file, is_irradiance
+from gridval.store.folder import folder_at
+from gridval.store.ledger import Ledger
+from gridval.store.provenance import UNFINISHED
 
 
 def summarise(source: Sources) -> dict[str, Any]:
@@ -24,6 +27,9 @@ def summarise(source: Sources) -> dict[str, Any]:
     for key in ("title", "simulated", "platform", "gridval_status", "gridval_format"):
         if key in attrs:
             facts[key.removeprefix("gridval_")] = np.asarray(attrs[key]).tolist()
+    if facts.get("status") == UNFINISHED and isinstance(contents.location, str):
+        ledger = Ledger.read(folder_at(contents.location))
+        facts["progress"] = ledger.progress if ledger else "unknown"
     try:
         if not alone or is_irradiance(contents, None):
             facts |= _product(open_product(source, allow_unfinished=True))

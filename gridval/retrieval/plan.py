@@ -1,9 +1,10 @@
 """A retrieval as a plan for the engine."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from gridval.retrieval.time_of_day import Bins
 from gridval.retrieval.timeline import Timeline
 from gridval.retrieval.upper_bound import RhoHigh, UpperBound
 from gridval.retrieval.variables import FIELDS, REGIONAL_RHO_HIGH
+from gridval.store.folder import Folder
 from gridval.store.layout import Layout
 from gridval.store.provenance import describe
+from gridval.store.signature import Signer, digest
 
 
 class Retrieval(Plan):
@@ -33,11 +36,22 @@ class Retrieval(Plan):
         self.timeline = Timeline(cube.times)
         check_cube(cube, self.timeline, settings, self.method)
         self._upper_bound = UpperBound(cube, self.timeline, settings, self.method)
-        self.inputs = (cube.name,)
+        self.inputs = (cube.location,)
+        self.bytes_per_pixel = self._bytes_per_pixel()
         # Days that are only read, for the window, cost about half as much as whole ones.
         extra_days = settings.window + self.method.further_before + self.method.further_after
         self.run_up = extra_days * self.timeline.usual_per_day // 2
         self.layout = self._layout(tile_size)
+
+    def fingerprints(self, parts: list[slice], signer: Signer) -> list[str] | None:
+        if (scenes := self.cube.scene_digests(signer)) is None:
+            return None
+        return [digest(scenes[self.timeline.scenes(*self._reach(part))]) for part in parts]
+
+    def narrowed(self, steps: slice, store: Folder) -> Self:
+        narrow = copy.copy(self)
+        narrow._upper_bound = self._upper_bound.within(*self._reach(steps))
+        return narrow
 
     def surveys(self) -> Sequence[Callable[[], Any]]:
         return self._upper_bound.surveys()
@@ -77,12 +91,19 @@ class Retrieval(Plan):
         lat, lon = self.cube.axes.grid.positions(block.rows, block.columns)
         return lat if self.layout.coordinates[name].attrs["standard_name"] == "latitude" else lon
 
+    def _reach(self, steps: slice) -> tuple[int, int]:
+        """The first and last day whose scenes bear on these steps."""
+        method, day_of = self.method, self.timeline.day_of
+        first = int(day_of[steps.start]) - 1 - method.further_before
+        last = int(day_of[steps.stop - 1]) + 1 + method.further_after
+        return method.window(self.settings, first)[0], method.window(self.settings, last)[1]
+
     def _layout(self, tile_size: int | None) -> Layout:
         cube, dims = self.cube, self.cube.axes.dims
         if tile_size:
             tile = min(tile_size, cube.shape[1]), min(tile_size, cube.shape[2])
         else:
-            tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self._bytes_per_pixel())
+            tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self.bytes_per_pixel)
             warn_of_slow_chunks(cube, tile)
         frame, coordinates = inherit(cube.dataset, cube.axes)
         frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], cube.times)})

@@ -4,6 +4,7 @@ The cube is cut into cells, whatever its chunks and the tiles are. `heliosat2` r
 moving windows read a few each day, picked by the date alone, so that any run picks the same.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -54,9 +55,16 @@ class UpperBound:
         self._cell_count = len(self._rows) * len(self._columns)
         self._clouds = method.clouds[settings.correction]
         self._reads_all = method.monthly and settings.rho_high is None
+        self._days = timeline.days
+
+    def within(self, first_day: int, last_day: int) -> "UpperBound":
+        """It reads only these days, so it is right only for the windows that lie within them."""
+        narrow = copy.copy(self)
+        narrow._days = self.timeline.days_between(first_day, last_day)
+        return narrow
 
     def surveys(self) -> list[Callable[[], dict[int, Histogram]]]:
-        days = self.timeline.days
+        days = self._days
         if self.settings.rho_high is not None:
             # Only a look at the values, so that a wrong cube is refused before any work.
             days = days[len(days) // 2 :][:_PROBED_DAYS]
@@ -141,7 +149,8 @@ class UpperBound:
     def _has_daylight(self) -> bool:
         positions = coarse_positions(self.cube.axes.grid, self.cube.shape[1:], 1)
         up = View(*positions, self.cube.satellite_longitude).up[:, 0, 0]
-        sun = self.timeline.sun.directions(np.zeros((1, 1)))[:, 0]
+        scenes = self.timeline.scenes(self._days[0], self._days[-1])
+        sun = self.timeline.sun[scenes].directions(np.zeros((1, 1)))[:, 0]
         return bool((sun @ up > _COS_BROAD_DAYLIGHT).any())
 
 

@@ -1,4 +1,4 @@
-"""Reading and writing the chunk files of a local Zarr array, in the calling thread.
+"""Reading and writing the chunk files of a Zarr array, in the calling thread.
 
 zarr hands every chunk to an event loop and a thread pool, and copies it on the way. Going straight
 to the file with the same codecs takes about half the time, and keeps a worker to one core.
@@ -6,24 +6,24 @@ to the file with the same codecs takes about half the time, and keeps a worker t
 
 import itertools
 import math
-import os
 import struct
-from pathlib import Path
 from typing import Any
 
 import numcodecs
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.storage import LocalStore
 
 from gridval.store import shards
+from gridval.store.folder import Folder, folder_at
+
+_CODECS = ("blosc", "zstd")
 
 
 class ChunkFiles:
-    def __init__(self, array: Any, codec: Any) -> None:
+    def __init__(self, array: Any, folder: Folder, codec: Any) -> None:
         self.shape, self.chunks, self.dtype = array.shape, array.chunks, array.dtype
-        self._folder = Path(array.store.root, array.path)
+        self._folder, self._name = folder, array.path
         self._metadata, self._codec = array.metadata, codec
         self._fill = array.fill_value or 0
         self._sharded = bool(array.shards)
@@ -31,9 +31,9 @@ class ChunkFiles:
         self._per_shard = tuple(file // n for file, n in zip(files, self.chunks, strict=True))
 
     @classmethod
-    def of(cls, array: Any) -> "ChunkFiles | None":
-        """None unless the array is local, in C order, and in Blosc or zstd alone."""
-        if not isinstance(array.store, LocalStore) or array.dtype.byteorder == ">":
+    def of(cls, array: Any, folder: Folder) -> "ChunkFiles | None":
+        """None unless the array is in C order, and in Blosc or zstd alone."""
+        if array.dtype.byteorder == ">":
             return None
         if (
             (array.shards and not shards.is_usual(array))
@@ -43,19 +43,21 @@ class ChunkFiles:
             return None
         if array.metadata.zarr_format == 2:
             codec, known = array.compressors[0], array.order == "C"
-            return cls(array, codec) if known and codec.codec_id in ("blosc", "zstd") else None
+            return cls(array, folder, codec) if known and codec.codec_id in _CODECS else None
         serializer, compressor = array.serializer.to_dict(), array.compressors[0].to_dict()
         if serializer["name"] != "bytes" or serializer.get("configuration") == {"endian": "big"}:
             return None
         options = compressor.get("configuration", {})
         if compressor["name"] == "blosc":
             shuffle = ("noshuffle", "shuffle", "bitshuffle").index(options["shuffle"])
-            return cls(array, numcodecs.Blosc(options["cname"], options["clevel"], shuffle))
-        return cls(array, numcodecs.Zstd(**options)) if compressor["name"] == "zstd" else None
+            return cls(array, folder, numcodecs.Blosc(options["cname"], options["clevel"], shuffle))
+        is_zstd = compressor["name"] == "zstd"
+        return cls(array, folder, numcodecs.Zstd(**options)) if is_zstd else None
 
     @classmethod
     def open(cls, store: str, name: str) -> "ChunkFiles | None":
-        return cls.of(zarr.open_array(store, path=name, mode="r"))
+        folder = folder_at(store)
+        return cls.of(zarr.open_array(folder.zarr_store(), path=name, mode="r"), folder)
 
     def read(self, region: tuple[slice, ...], scratch: NDArray[Any] | None = None) -> NDArray[Any]:
         """Any region. One that lies within a chunk is a view of `scratch`, a chunk-sized buffer."""
@@ -78,15 +80,18 @@ class ChunkFiles:
             whole = np.full(self.chunks, self._fill, self.dtype)
             whole[tuple(slice(size) for size in values.shape)] = values
             values = whole
-        index = tuple(at // size for at, size in zip(corner, self.chunks, strict=True))
-        _replace(self._path(index), [self._codec.encode(np.ascontiguousarray(values, self.dtype))])
+        packed = self._codec.encode(np.ascontiguousarray(values, self.dtype))
+        self._folder.write(self._key(self._index(corner)), [packed])
+
+    def erase(self, corner: tuple[int, ...]) -> None:
+        self._folder.remove(self._key(self._index(corner)))
 
     def update(self, steps: list[int], corner: tuple[int, ...], values: NDArray[Any]) -> set[int]:
         """Lay the known values of some steps over one file, from its corner on the other axes.
 
         Returns the steps that changed. If none did, the file is left alone.
         """
-        first = [at // size for at, size in zip((steps[0], *corner), self.chunks, strict=True)]
+        first = list(self._index((steps[0], *corner)))
         first[0] -= first[0] % self._per_shard[0]
         scratch, changed = np.empty(self.chunks, self.dtype), set()
         packed = []
@@ -111,21 +116,22 @@ class ChunkFiles:
             packed.append(self._codec.encode(scratch) if now_changed else old)
             changed |= now_changed
         if changed:
-            _replace(self._path(tuple(first)), shards.join(packed) if self._sharded else packed)
+            parts = shards.join(packed) if self._sharded else packed
+            self._folder.write(self._key(tuple(first)), parts)
         return changed
 
-    def _path(self, index: tuple[int, ...]) -> Path:
+    def _index(self, corner: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(at // size for at, size in zip(corner, self.chunks, strict=True))
+
+    def _key(self, index: tuple[int, ...]) -> str:
         file = tuple(i // n for i, n in zip(index, self._per_shard, strict=True))
-        return self._folder / self._metadata.encode_chunk_key(file)
+        return f"{self._name}/{self._metadata.encode_chunk_key(file)}".lstrip("/")
 
     def _load(self, index: tuple[int, ...]) -> bytes | None:
-        try:
-            if self._sharded:
-                place = int(np.ravel_multi_index(index, self._per_shard, mode="wrap"))
-                return shards.read_chunk(self._path(index), place, math.prod(self._per_shard))
-            return self._path(index).read_bytes()
-        except FileNotFoundError:
-            return None
+        if not self._sharded:
+            return self._folder.read(self._key(index))
+        place = int(np.ravel_multi_index(index, self._per_shard, mode="wrap"))
+        return shards.read_chunk(self._folder, self._key(index), place, math.prod(self._per_shard))
 
     def _decode(self, packed: bytes | None, index: tuple[int, ...], out: NDArray[Any]) -> None:
         if packed is None:
@@ -137,20 +143,7 @@ class ChunkFiles:
         elif self._codec.codec_id == "zstd":  # which need not declare its size
             out[...] = np.frombuffer(self._codec.decode(packed), self.dtype).reshape(self.chunks)
         else:
-            raise ValueError(f"chunk {self._path(index).relative_to(self._folder)} is damaged")
-
-
-def _replace(path: Path, parts: list[Any]) -> None:
-    """The file appears whole or not at all."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with draft.open("wb") as stream:
-            stream.writelines(parts)
-        draft.replace(path)
-    except BaseException:
-        draft.unlink(missing_ok=True)
-        raise
+            raise ValueError(f"chunk {self._key(index)} is damaged")
 
 
 def _declared_size(packed: bytes, codec: str) -> int | None:

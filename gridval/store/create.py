@@ -1,9 +1,9 @@
 """Creating a Zarr store, and marking it finished."""
 
+import json
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,24 +11,40 @@ import xarray as xr
 import zarr
 from numpy.typing import NDArray
 from zarr.codecs import BloscCodec
+from zarr.storage import MemoryStore
 
 from gridval.store.chunks import ChunkFiles
+from gridval.store.destination import ROOT, sweep
+from gridval.store.folder import DRAFT, Folder
 from gridval.store.layout import Layout
 from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED
 
 COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
 
 
-def create(path: Path, layout: Layout) -> dict[str, ChunkFiles]:
-    """An unfinished store with its frame written. Returns the empty arrays by name."""
+def create(folder: Folder, layout: Layout) -> dict[str, ChunkFiles]:
+    """Give the store this layout and frame, as unfinished. Chunks that it has stay.
+
+    Returns the arrays by name.
+    """
+    memory: dict[str, Any] = {}
+    store = MemoryStore(memory)
     # Small coordinates go in as variables: each field names its own coordinates.
-    begin(path, layout.frame.reset_coords())
-    return add_arrays(path, layout, layout.shape[0])
+    begin(store, layout.frame.reset_coords(), write_empty_chunks=True)
+    arrays = _add_arrays(store, folder, layout, layout.shape[0])
+    _consolidate(store)
+    for key in sorted(memory, key=lambda key: key == ROOT):
+        folder.write(key, [memory[key].to_bytes()])
+    return arrays
 
 
-def add_arrays(path: Path, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
+def add_arrays(folder: Folder, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
     """The layout's arrays by name. Those that the store lacks are created, `steps` long."""
-    group = _group(path)
+    return _add_arrays(folder.zarr_store(), folder, layout, steps)
+
+
+def _add_arrays(store: Any, folder: Folder, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
+    group = _group(store)
     small = [
         name
         for name, values in layout.frame.coords.items()
@@ -52,45 +68,59 @@ def add_arrays(path: Path, layout: Layout, steps: int) -> dict[str, ChunkFiles]:
                 compressors=COMPRESSOR,
                 attributes=_plain(field.stored_attrs() | link),
             )
-        files = ChunkFiles.of(group[name])
+        files = ChunkFiles.of(group[name], folder)
         assert files is not None
         arrays[name] = files
     return arrays
 
 
-def extend(path: Path, dim: str, series: dict[str, NDArray[Any]], attrs: dict[str, Any]) -> None:
+def extend(
+    folder: Folder, dim: str, series: dict[str, NDArray[Any]], attrs: dict[str, Any]
+) -> None:
     """Lengthen a store's first axis to that of the given coordinates, and store these."""
-    group, steps = _group(path), len(series[dim])
-    for name, array in group.arrays():
+    store, steps = folder.zarr_store(), len(series[dim])
+    with _beyond_the_specification():
+        arrays = list(_group(store).arrays())
+    for name, array in arrays:
         if (array.metadata.dimension_names or ())[:1] == (dim,) and array.shape[0] != steps:
             array.resize((steps, *array.shape[1:]))
         if name in series:
             array[:] = series[name]
-    zarr.open_group(path, mode="r+").update_attributes(attrs)  # keeps the consolidated metadata
-    consolidate(path)
+    set_attrs(folder, attrs)
+    consolidate(folder)
 
 
-def begin(path: Path, dataset: xr.Dataset, **options: Any) -> Any:
+def begin(store: Any, dataset: xr.Dataset, **options: Any) -> Any:
     """Write a Dataset through xarray, as an unfinished store."""
     dataset = dataset.assign_attrs(gridval_format=FORMAT, gridval_status=UNFINISHED)
     for name in dataset.indexes:  # CF forbids a fill value on an axis
         dataset[name].encoding["_FillValue"] = None
     with _beyond_the_specification():
-        return dataset.to_zarr(path, mode="w", zarr_format=3, consolidated=False, **options)
+        return dataset.to_zarr(store, mode="a", zarr_format=3, consolidated=False, **options)
 
 
-def finish(path: Path) -> None:
-    zarr.open_group(path, mode="r+").attrs["gridval_status"] = FINISHED
-    consolidate(path)
+def set_attrs(folder: Folder, attrs: dict[str, Any]) -> None:
+    root = json.loads(folder.read(ROOT) or "")
+    root["attributes"] |= _plain(attrs)
+    folder.write(ROOT, [json.dumps(root, indent=2).encode()])
 
 
-def consolidate(path: Path) -> None:
+def finish(folder: Folder) -> None:
+    sweep(folder)
+    set_attrs(folder, {"gridval_status": FINISHED})
+
+
+def consolidate(folder: Folder) -> None:
+    _consolidate(folder.zarr_store())
+
+
+def _consolidate(store: Any) -> None:
     with _beyond_the_specification():
-        zarr.consolidate_metadata(str(path))
+        zarr.consolidate_metadata(store)
 
 
-def _group(path: Path) -> Any:
-    return zarr.open_group(path, mode="r+", use_consolidated=False)
+def _group(store: Any) -> Any:
+    return zarr.open_group(store, mode="r+", use_consolidated=False)
 
 
 @contextmanager
@@ -98,6 +128,7 @@ def _beyond_the_specification() -> Iterator[None]:
     """Zarr 3 has not yet specified consolidated metadata, which xarray looks for, or text types."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*Zarr (format 3|V3) specification")
+        warnings.filterwarnings("ignore", f"Object at {DRAFT}")
         yield
 
 

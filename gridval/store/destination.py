@@ -1,64 +1,136 @@
 """The place where a store is written. What was there stays until its replacement is whole."""
 
+import errno
+import json
 import os
-import shutil
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gridval.errors import InputError
-from gridval.store.provenance import public_name
+from gridval.store.folder import DRAFT, Folder, LocalFolder, folder_at
+from gridval.store.lease import Lease, leased
+from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED, check_format, public_name
 
-_ZARR_MARKS = ("zarr.json", ".zgroup")
+ROOT = "zarr.json"
+_COPIES_AT_ONCE = 8
+_NEW, _OLD = ".gridval-new", ".gridval-old"
+# The first thing written, so that a restart knows the folder for its own.
+_BEGUN = {"gridval_format": FORMAT, "gridval_status": UNFINISHED}
 
 
-def check_destination(
-    location: str | os.PathLike[str], overwrite: bool, inputs: Iterable[str]
-) -> Path:
-    if "://" in str(location):
-        raise InputError(f"{public_name(location)}: the output must be a local path.")
-    path = Path(location).expanduser().resolve()
-    for source in (Path(name).expanduser().resolve() for name in inputs):
-        if source.is_relative_to(path) or path.is_relative_to(source):
-            raise InputError(f"{location}: this is where the input is. Choose another output.")
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        if not is_zarr(path):
-            raise InputError(
-                f"{location} exists and is not a Zarr store, so not even --overwrite replaces it. "
-                "Choose another output."
-            )
-        if not overwrite:
-            raise InputError(f"{location} already exists. Pass --overwrite to replace it.")
-    return path
+def check_destination(location: str | os.PathLike[str], inputs: Iterable[object]) -> Folder:
+    folder, name = folder_at(location), public_name(location)
+    if "://" in folder.location and "://" not in folder.split()[0].location:
+        raise InputError(f"{name}: give the store a name of its own, as in {name}/result.zarr.")
+    for source in (folder_at(place) for place in inputs if isinstance(place, str)):
+        paths = sorted(f"{place}/".replace(os.sep, "/") for place in (source, folder))
+        if paths[1].startswith(paths[0]):
+            raise InputError(f"{name}: this is where the input is. Choose another output.")
+    is_file = isinstance(folder, LocalFolder) and folder.path.is_file()
+    if is_file or not (is_zarr(folder) or is_free(folder)):
+        raise InputError(
+            f"{name} exists and is not a Zarr store, so not even --overwrite replaces it. "
+            "Choose another output."
+        )
+    check_format(stored_attrs(folder), name)
+    return folder
+
+
+def is_zarr(folder: Folder) -> bool:
+    return any(folder.read(mark, 0, 1) is not None for mark in (ROOT, ".zgroup"))
+
+
+def is_free(folder: Folder) -> bool:
+    """Whether it holds nothing, or only the beginnings of a store."""
+    empty = all(name.startswith(DRAFT) for name in folder.children())
+    return empty or stored_attrs(folder) == _BEGUN
+
+
+def stored_attrs(folder: Folder) -> dict[str, Any]:
+    try:
+        return dict(json.loads(folder.read(ROOT) or "")["attributes"])
+    except (ValueError, KeyError, TypeError):
+        return {}
 
 
 @contextmanager
-def building(path: Path) -> Iterator[Path]:
-    """The folder to write in: `path` if it is free, else a neighbour that then replaces it."""
-    replacing = is_zarr(path)
-    draft = path.with_name(path.name + ".gridval-new") if replacing else path
+def writing_to(folder: Folder) -> Iterator[Lease]:
+    """Be the store's only writer, and put the faults of the disk into words."""
     try:
-        if replacing and draft.exists():
-            shutil.rmtree(draft)
-        draft.mkdir(parents=True, exist_ok=True)
+        with leased(folder) as lease:
+            end_replacement(folder)
+            yield lease
     except OSError as error:
-        raise InputError(f"{path}: cannot write here ({error.strerror}).") from None
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise OSError(
+                f"{folder}: the disk is full ({error.strerror}). Make room and run the same "
+                "command again: it goes on from here."
+            ) from None
+        if error.errno in (errno.EACCES, errno.EROFS, errno.ENOTDIR, errno.EEXIST, errno.EPERM):
+            raise InputError(f"{folder}: cannot write here ({error}).") from None
+        raise
+
+
+def replacement_of(folder: Folder) -> Folder:
+    return _beside(folder, _NEW)
+
+
+def clear(folder: Folder) -> None:
+    """Empty the folder, and mark it as begun."""
+    root = {"zarr_format": 3, "node_type": "group", "attributes": _BEGUN}
+    folder.write(ROOT, [json.dumps(root).encode()])
+    for name in set(folder.children()) - {ROOT}:
+        folder.remove(name)
+
+
+def sweep(folder: Folder) -> None:
+    """Remove the half-written files of a writer that was killed."""
+    for name in folder.children():
+        if name.startswith(DRAFT):
+            folder.remove(name)
+
+
+def end_replacement(folder: Folder) -> None:
+    """If a finished replacement waits beside the store, put it in place. It may be repeated."""
+    new, old = replacement_of(folder), _beside(folder, _OLD)
+    if stored_attrs(new).get("gridval_status") == FINISHED:
+        if isinstance(folder, LocalFolder):
+            if folder.path.exists():
+                old.remove("")
+                folder.path.rename(old.location)
+            Path(new.location).rename(folder.path)
+        else:  # an object store cannot rename
+            clear(folder)
+            with ThreadPoolExecutor(_COPIES_AT_ONCE) as pool:
+                keys = set(new.files()) - {ROOT}
+                list(pool.map(lambda key: folder.write(key, [new.read(key)]), keys))
+            folder.write(ROOT, [new.read(ROOT)])
+            clear(new)
+            new.remove("")
+    if isinstance(folder, LocalFolder):
+        old.remove("")
+
+
+@contextmanager
+def building(folder: Folder) -> Iterator[Folder]:
+    """An empty folder to write in, which once finished is the store."""
+    draft = folder if is_free(folder) else replacement_of(folder)
+    clear(draft)
     try:
         yield draft
     except BaseException as error:
-        if replacing or isinstance(error, InputError):
-            shutil.rmtree(draft, ignore_errors=True)
+        if draft != folder or isinstance(error, InputError):
+            draft.remove("")
         raise
-    if replacing:
-        old = path.with_name(path.name + ".gridval-old")
-        shutil.rmtree(old, ignore_errors=True)
-        path.rename(old)
-        draft.rename(path)
-        shutil.rmtree(old)
+    end_replacement(folder)
 
 
-def is_zarr(path: Path) -> bool:
-    return any((path / mark).exists() for mark in _ZARR_MARKS)
+def _beside(folder: Folder, suffix: str) -> Folder:
+    return replace(folder, location=folder.location + suffix)
 
 
 def check_file(path: Path, overwrite: bool, inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:

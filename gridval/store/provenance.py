@@ -39,7 +39,7 @@ def public_name(location: object) -> str:
 
 def check_format(attrs: Mapping[Any, Any], name: str) -> None:
     version = attrs.get("gridval_format", FORMAT)
-    if not str(version).isdigit() or int(version) > FORMAT:
+    if not str(version).removesuffix(".0").isdigit() or float(version) > FORMAT:
         raise InputError(
             f"{name}: this store has format {version}, and gridval {__version__} reads formats up "
             f"to {FORMAT}. Upgrade gridval."

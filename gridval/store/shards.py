@@ -1,11 +1,11 @@
 """Zarr 3 shards: chunks end to end, then the offset and size of each, then a CRC-32C of those."""
 
-import os
-from pathlib import Path
 from typing import Any
 
 import google_crc32c
 import numpy as np
+
+from gridval.store.folder import Folder
 
 _ABSENT = 2**64 - 1
 
@@ -28,17 +28,20 @@ def join(chunks: list[bytes | None]) -> list[bytes]:
     return [*filter(None, chunks), index.tobytes(), _checksum(index.tobytes())]
 
 
-def read_chunk(path: Path, place: int, count: int) -> bytes | None:
-    with path.open("rb", buffering=0) as stream:
-        stream.seek(max(0, stream.seek(0, os.SEEK_END) - 16 * count - 4))
-        tail = stream.read()
-        if len(tail) != 16 * count + 4 or _checksum(tail[:-4]) != tail[-4:]:
-            raise ValueError("the index of the shard is damaged")
+def read_chunk(folder: Folder, key: str, place: int, count: int) -> bytes | None:
+    length = 16 * count + 4
+    tail = folder.read(key, -length)
+    while tail is not None:
+        if len(tail) != length or _checksum(tail[:-4]) != tail[-4:]:
+            raise ValueError(f"the index of shard {key} is damaged")
         offset, size = np.frombuffer(tail, "<u8", 2, 16 * place).tolist()
         if offset == _ABSENT:
             return None
-        stream.seek(offset)
-        return stream.read(size)
+        chunk = folder.read(key, offset, offset + size)
+        # An ingest may have replaced the shard between the two reads.
+        if tail == (tail := folder.read(key, -length)):
+            return chunk
+    return None
 
 
 def _checksum(data: bytes) -> bytes:

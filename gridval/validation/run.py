@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridval.engine.workers import Workers, start_workers
+from gridval.engine.starting import Machines
+from gridval.engine.workers import Workers
 from gridval.errors import InputError
 from gridval.readers.products.product import Product
 from gridval.readers.timescales import NATIVE
@@ -36,7 +37,7 @@ def run_validation(request: Request, reading: Reading) -> Findings:
     else:
         products = open_products(request.products, request.variable, request.product_label)
         places = read_places(request.files, reading)
-        with start_workers(request.workers, request.scheduler) as pool:
+        with Machines(request.workers, request.scheduler).started() as pool:
             findings = _pair_products(
                 products, places, reading, request.rules, request.pixels, pool
             )

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from gridval.engine.workers import Report, Workers
+from gridval.engine.workers import Report, Workers, call
 from gridval.errors import InputError
 from gridval.geometry.grids import Floats
 from gridval.geometry.locate import Pixel, locate
@@ -61,7 +61,8 @@ def sample(
     origin = first.min(initial=product.shape[0])
     shape = len(components) + 1, max(stop.max(initial=0) - origin, 0), len(owner)
     found = np.full(shape, np.nan, np.float32)
-    for (steps, pixels), values in zip(reads, workers.run(tasks, lambda _: None), strict=True):
+    results = workers.map(call, tasks, lambda _: None)
+    for (steps, pixels), values in zip(reads, results, strict=True):
         found[: len(values), steps.start - origin : steps.stop - origin, pixels] = values
     if by_row:
         _fill_row_delays(found[-1], product, origin, rows)

@@ -72,10 +72,12 @@ def test_attributes_and_a_choice_of_variables_keep_the_plan(tmp_path):
 sizes = st.tuples(*[st.integers(1, 30)] * 3)
 
 
-@given(sizes, sizes, st.integers(1, 9), st.integers(0, 20))
-def test_each_chunk_has_exactly_one_writer(shape, chunks, workers, run_up):
+@given(sizes, sizes, st.integers(1, 9), st.integers(0, 20), st.sampled_from([0.6, 1]))
+def test_each_chunk_to_do_has_exactly_one_writer(shape, chunks, workers, run_up, share):
     writers = np.zeros(shape, int)
-    for block in blocks(Layout(("t", "y", "x"), shape, chunks, xr.Dataset(), {}), workers, run_up):
+    layout = Layout(("t", "y", "x"), shape, chunks, xr.Dataset(), {})
+    to_do = np.random.default_rng(run_up).random(-(-np.array(shape) // chunks)) < share
+    for block in blocks(layout, to_do, workers, run_up):
         assert all(part.start % chunk == 0 for part, chunk in zip(block, chunks, strict=True))
         writers[block] += 1
-    assert (writers == 1).all()
+    assert (writers == to_do[np.ix_(*map(np.floor_divide, map(np.arange, shape), chunks))]).all()

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from zarr.codecs import BloscCodec, BytesCodec, Crc32cCodec, GzipCodec, TransposeCodec, ZstdCodec
 
 from gridval.store.chunks import ChunkFiles
+from gridval.store.folder import folder_at
 
 SHAPE, CHUNKS = (7, 10, 13), (3, 4, 5)
 ALL = (slice(None),) * 3
@@ -41,6 +42,10 @@ UNSUPPORTED = {
     "2 big-endian": V2 | {"dtype": ">i2"},
     "2 filtered": V2 | {"filters": [numcodecs.Delta("i2")]},
 }
+
+
+def files_of(array):
+    return ChunkFiles.of(array, folder_at(array.store.root))
 
 
 def create(folder, options):
@@ -92,12 +97,12 @@ def test_only_a_region_within_one_chunk_is_a_view_of_scratch(with_gaps):
 @pytest.mark.parametrize("name", SUPPORTED)
 def test_zarr_reads_what_is_written(tmp_path, name):
     array = create(tmp_path, SUPPORTED[name])
-    files = ChunkFiles.of(array)
+    files = files_of(array)
     for corner in itertools.product(*map(range, (0, 0, 0), SHAPE, CHUNKS)):
         region = tuple(slice(at, at + size) for at, size in zip(corner, CHUNKS, strict=True))
         files.write(corner, VALUES[region])
     assert_array_equal(array[:], VALUES.astype(array.dtype))
-    assert not list(tmp_path.rglob(".*[0-9]"))
+    assert not list(tmp_path.rglob(".gridval*"))
 
 
 def test_a_failed_write_keeps_the_old_chunk_and_leaves_no_draft(tmp_path, monkeypatch):
@@ -110,7 +115,7 @@ def test_a_failed_write_keeps_the_old_chunk_and_leaves_no_draft(tmp_path, monkey
 
     monkeypatch.setattr(Path, "replace", disk_full)
     with pytest.raises(OSError, match="no space"):
-        ChunkFiles.of(array).write((0, 0, 0), np.zeros(CHUNKS))
+        files_of(array).write((0, 0, 0), np.zeros(CHUNKS))
     assert set(tmp_path.rglob("*")) == before
     assert_array_equal(array[:], VALUES)
 
@@ -118,12 +123,8 @@ def test_a_failed_write_keeps_the_old_chunk_and_leaves_no_draft(tmp_path, monkey
 @pytest.mark.parametrize("name", UNSUPPORTED)
 def test_unsupported_arrays_give_none(tmp_path, name):
     array = create(tmp_path, UNSUPPORTED[name])
-    assert ChunkFiles.of(array) is None
+    assert files_of(array) is None
     assert ChunkFiles.open(str(tmp_path), array.path) is None
-
-
-def test_an_array_in_memory_gives_none():
-    assert ChunkFiles.of(zarr.create_array({}, shape=SHAPE, dtype="i2")) is None
 
 
 @pytest.mark.parametrize("kept", [0, 3, 15, 16, 40, -1])
@@ -134,7 +135,7 @@ def test_a_chunk_that_is_cut_off_raises(tmp_path, name, kept):
     path = chunk_path(tmp_path, array, (1, 0, 1))
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises((ValueError, RuntimeError)):
-        ChunkFiles.of(array).read(ALL)
+        files_of(array).read(ALL)
 
 
 @pytest.mark.parametrize("length", [2, 4])
@@ -147,7 +148,7 @@ def test_a_chunk_of_another_size_raises(tmp_path, name, length):
         chunk_path(tmp_path / "a", array, (1, 0, 1))
     )
     with pytest.raises((ValueError, RuntimeError)):
-        ChunkFiles.of(array).read(ALL)
+        files_of(array).read(ALL)
 
 
 @pytest.mark.parametrize("shards", [None, (3, 12, 15)])
@@ -157,7 +158,7 @@ def test_update_lays_known_values_over_a_file(tmp_path, shards):
     array[3] = VALUES[3]
     new = VALUES[:2].astype("i2")
     new[0, :5] = array.fill_value
-    files = ChunkFiles.of(array)
+    files = files_of(array)
     assert files.update([3, 5], (0, 0), new) == {3, 5}
     assert files.update([3, 5], (0, 0), new) == set()
     expected = np.full(SHAPE, array.fill_value)
@@ -169,7 +170,7 @@ def test_update_lays_known_values_over_a_file(tmp_path, shards):
 def test_shards_are_read_and_a_cut_one_is_noticed(tmp_path):
     array = create(tmp_path, {"shards": (6, 8, 10)})
     array[:] = VALUES
-    files, region = ChunkFiles.of(array), (slice(2, 7), slice(1, 10, 3), slice(9, 12))
+    files, region = files_of(array), (slice(2, 7), slice(1, 10, 3), slice(9, 12))
     assert_array_equal(files.read(region), VALUES[region])
     path = chunk_path(tmp_path, array, (0, 0, 0))
     path.write_bytes(path.read_bytes()[:-9])

@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import gridval
-from gridval.engine.workers import start_workers
+from gridval.engine.starting import Machines
 from gridval.readers.products.open import open_product
 from gridval.readers.stations.record import Site
 from gridval.retrieval.trace import trace
@@ -141,7 +141,7 @@ def test_sampling_reads_only_the_chunks_that_it_needs(store, monkeypatch):
     sites = [Site(float(p.lat) + 0.01, float(p.lon)) for p in pixels] + [Site(0, 105), Site(0, -75)]
     opened = open_product(store)
     monkeypatch.setattr(ChunkFiles, "_load", lambda s, i: loaded.append(i) or load(s, i))
-    with start_workers(2, None) as workers:
+    with Machines(2).started() as workers:
         *found, outside, hidden = sample(opened, sites, workers, components=["ghi"])
     assert outside is hidden is None
     assert sorted(index[1:] for index in loaded) == [(0, 0), (3, 2)]

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gridval.errors import InputError
 from gridval.readers.axes import Arranged
-from gridval.readers.dataset import open_dataset
+from gridval.readers.dataset import NETCDF, open_dataset
+from gridval.readers.fetching import fetch
 from gridval.readers.products import cf, era5, geotiff, jaxa, merra2, nsmc, own, sarah
-from gridval.readers.products.sources import NETCDF
 from gridval.store.chunks import ChunkFiles
 
 FORMATS = own.FORMAT, nsmc.FORMAT, jaxa.FORMAT, sarah.FORMAT, era5.FORMAT, merra2.FORMAT, cf.FORMAT
@@ -20,7 +19,6 @@ FORMATS = own.FORMAT, nsmc.FORMAT, jaxa.FORMAT, sarah.FORMAT, era5.FORMAT, merra
 Pixels = tuple[NDArray[np.intp], NDArray[np.intp]] | None
 
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
-_SERVICES = ("/dodsc/", "/opendap/", "#mode=")  # which netCDF4 reads in parts
 
 
 class Contents:
@@ -69,8 +67,8 @@ class Contents:
         if label not in self._chunk_files:
             variable, location = self.dataset.variables[label], self.location
             plain = variable.dims == dims and "_Unsigned" not in variable.encoding
-            local = isinstance(location, str) and self.threadsafe and "://" not in location
-            files = ChunkFiles.open(str(location), label) if plain and local else None
+            is_zarr = isinstance(location, str) and self.threadsafe
+            files = ChunkFiles.open(str(location), label) if plain and is_zarr else None
             self._chunk_files[label] = files
         return self._chunk_files[label]
 
@@ -89,27 +87,9 @@ def _open(location: str | xr.Dataset, name: str, allow_unfinished: bool) -> xr.D
         dataset = open_dataset(location, allow_unfinished=allow_unfinished).copy()
         packed = any(_PACKING & set(array.attrs) for array in dataset.data_vars.values())
         return xr.decode_cf(dataset, decode_timedelta=True) if packed else dataset
-    is_file = "://" in location and not is_threadsafe(location, name)
-    if is_file and not any(mark in location.lower() for mark in _SERVICES):
-        location = _fetch(location, name)
     if name.lower().endswith(geotiff.SUFFIXES):
-        return geotiff.open_geotiff(location, name)
+        return geotiff.open_geotiff(fetch(location), name)
     return open_dataset(location, allow_unfinished=allow_unfinished, name=name)
-
-
-def _fetch(url: str, name: str) -> str:
-    """A copy in a temporary folder, made once in each process."""
-    import fsspec
-
-    try:
-        system, path = fsspec.core.url_to_fs(url)
-        with fsspec.filesystem("simplecache", fs=system).open(path) as file:
-            return str(file.name)
-    except Exception as error:  # each protocol has errors of its own
-        raise InputError(
-            f"{name}: cannot be fetched ({type(error).__name__}). Check the address, and that "
-            "fsspec has the package for its protocol."
-        ) from None
 
 
 def _numbers(attrs: dict[Any, Any], *keys: str) -> list[Any]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from xarray.backends.locks import HDF5_LOCK
 
-from gridval.errors import InputError
+from gridval.errors import InputError, Unreachable
 from gridval.readers.axes import Arranged
 from gridval.readers.products.contents import Contents, is_threadsafe
 from gridval.readers.products.part import Part, check_alike, describe
@@ -42,7 +42,7 @@ class Handles:
         try:
             with nullcontext() if is_threadsafe(part.location, part.name) else FILE_LOCK:
                 yield self._get(number)
-        except InputError:
+        except (InputError, Unreachable):
             raise
         except (OSError, RuntimeError, ValueError, EOFError, KeyError) as error:
             raise InputError(

@@ -9,12 +9,11 @@ from typing import Any
 import xarray as xr
 
 from gridval.errors import InputError
-from gridval.readers.dataset import Source, source_name
+from gridval.readers.dataset import NETCDF, Source, source_name
 from gridval.readers.products import geotiff
 
 Sources = Source | Sequence[Source]
 
-NETCDF = (".nc", ".nc4", ".netcdf", ".cdf")
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 

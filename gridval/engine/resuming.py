@@ -1,0 +1,137 @@
+"""What an existing output means for a run: how much of it can stay, or why none can."""
+
+import json
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gridval.engine.plan import Plan
+from gridval.engine.tiles import spans
+from gridval.errors import InputError
+from gridval.store.destination import is_free, replacement_of, stored_attrs
+from gridval.store.folder import Folder
+from gridval.store.layout import Layout
+from gridval.store.ledger import Ledger
+from gridval.store.provenance import FINISHED, UNFINISHED
+from gridval.store.signature import Signer, digest
+
+# Global attributes that may change as an input grows.
+_DESCRIPTIVE = ("gridval_inputs", "platform", "instrument", "comment")
+
+
+class _Obstacle(Exception):
+    """Why the store cannot be continued."""
+
+
+@dataclass
+class Course:
+    folder: Folder  # to write in: the output, or its replacement
+    layout: Layout
+    ledger: Ledger
+    continues: bool = False
+    is_done: bool = False
+
+
+def set_course(plan: Plan, layout: Layout, output: Folder, overwrite: bool, threads: int) -> Course:
+    """It writes nothing."""
+    attrs = stored_attrs(output)
+    status, command = attrs.get("gridval_status"), attrs.get("gridval_command")
+    barely_begun = status == UNFINISHED and command == layout.frame.attrs.get("gridval_command")
+    if is_free(output) or (barely_begun and Ledger.read(output) is None):
+        return afresh(plan, layout, output, Signer({}, threads))
+    # With --overwrite, only the interrupted replacement goes on.
+    draft = replacement_of(output)
+    for folder in [output] * (not overwrite or status == UNFINISHED) + [draft] * overwrite:
+        try:
+            return _continued(plan, layout, folder, threads)
+        except _Obstacle as obstacle:
+            if not overwrite:
+                raise InputError(
+                    f"{output} already exists{obstacle}. Pass --overwrite to replace it."
+                ) from None
+    return afresh(plan, layout, draft, Signer({}, threads))
+
+
+def changed_meanwhile(plan: Plan, course: Course) -> bool:
+    now = _fingerprints(plan, course.layout, Signer(course.ledger.contents))
+    if now is None:
+        return False
+    changed = np.array(now) != course.ledger.fingerprints
+    # What was read of them is neither the old nor the new.
+    course.ledger.to_do[changed] = True
+    return bool(changed.any())
+
+
+def afresh(plan: Plan, layout: Layout, folder: Folder, signer: Signer) -> Course:
+    axis, attrs = _axis(layout), layout.frame.attrs
+    counts = [-(-size // chunk) for size, chunk in zip(layout.shape, layout.chunks, strict=True)]
+    ledger = Ledger(
+        run=uuid.uuid4().hex,
+        recipe=_recipe(layout),
+        inputs=[entry["name"] for entry in json.loads(attrs.get("gridval_inputs", "[]"))],
+        span=(axis[0], axis[-1], len(axis)),
+        chunks=layout.chunks,
+        fingerprints=_fingerprints(plan, layout, signer) or [],
+        contents=signer.seen,
+        to_do=np.ones(counts, bool),
+    )
+    return Course(folder, layout, ledger)
+
+
+def _continued(plan: Plan, layout: Layout, folder: Folder, threads: int) -> Course:
+    if (old := Ledger.read(folder)) is None:
+        raise _Obstacle("")
+    finished, recipe = stored_attrs(folder).get("gridval_status") == FINISHED, _recipe(layout)
+    for key in dict.fromkeys([*recipe, *old.recipe]):
+        was, now = old.recipe.get(key), recipe.get(key)
+        if was != now:
+            change = f"{key} was {was} and is now {now}"
+            raise _Obstacle(f", with other {key[1:]}" if key[0] == "_" else f", but {change}")
+    layout = replace(layout, chunks=tuple(old.chunks))  # type: ignore[arg-type]
+    course = afresh(plan, layout, folder, Signer(old.contents, threads))
+    new = course.ledger
+    if not new.fingerprints:
+        if finished:
+            raise _Obstacle(", and a Dataset in memory cannot be compared with its inputs")
+        return course
+    if new.span[2] < old.span[2] or not set(old.span[:2]) <= set(_axis(layout)):
+        raise _Obstacle(", and holds times that this run lacks")
+    same = [
+        i
+        for i, (a, b) in enumerate(zip(old.fingerprints, new.fingerprints, strict=False))
+        if a == b
+    ]
+    if not same and (old.inputs != new.inputs or (finished and new.span[2] == old.span[2])):
+        raise _Obstacle(", made from inputs that differ from these")
+    new.to_do[same] = old.to_do[same]
+    course.continues, course.is_done = True, finished and not new.to_do.any()
+    return course
+
+
+def _recipe(layout: Layout) -> dict[str, Any]:
+    attrs, frame = layout.frame.attrs, layout.frame
+    fixed = {name: v.values for name, v in frame.variables.items() if layout.dims[0] not in v.dims}
+    recipe = {  # a digest's key starts with _
+        "command": attrs.get("gridval_command"),
+        "gridval's version": attrs.get("gridval_version"),
+        **json.loads(attrs.get("gridval_settings", "{}")),
+        "_pixels": digest(layout.dims, layout.shape[1:], layout.extra, fixed),
+        "_variables": digest({name: vars(field) for name, field in layout.fields.items()}),
+        "_coordinates": digest({name: vars(field) for name, field in layout.coordinates.items()}),
+        "_attributes": digest({k: v for k, v in attrs.items() if k not in _DESCRIPTIVE}),
+    }
+    return json.loads(json.dumps(recipe))
+
+
+def _axis(layout: Layout) -> Sequence[str]:
+    values = layout.frame[layout.dims[0]].values
+    return (values.astype("M8[ms]") if values.dtype.kind == "M" else values).astype(str).tolist()
+
+
+def _fingerprints(plan: Plan, layout: Layout, signer: Signer) -> list[str] | None:
+    parts, axis = spans(layout.shape[0], layout.chunks[0]), _axis(layout)
+    found = plan.fingerprints(parts, signer)
+    return found and [digest(axis[part], one) for part, one in zip(parts, found, strict=True)]

@@ -1,0 +1,144 @@
+"""The files of a store, on a disk or behind an fsspec URL. A file appears whole or not at all."""
+
+import os
+import shutil
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+from urllib.parse import unquote
+
+from gridval.store.provenance import public_name
+
+DRAFT = ".gridval-part-"
+
+
+class Stamp(NamedTuple):
+    """It changes whenever the file does."""
+
+    size: int
+    version: str
+
+
+@dataclass(frozen=True, repr=False)
+class Folder(ABC):
+    """Keys are paths within it. The key "" is the location itself, which may be a file."""
+
+    location: str
+    durable: bool = False  # a write must survive the loss of the machine that made it
+
+    def __repr__(self) -> str:
+        return public_name(self.location)
+
+    @abstractmethod
+    def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes | None:
+        """None if there is no such file. A negative start counts from the end."""
+
+    @abstractmethod
+    def write(self, key: str, parts: Iterable[Any]) -> None: ...
+
+    @abstractmethod
+    def claim(self, key: str, content: bytes) -> bool:
+        """Write the file unless it exists."""
+
+    @abstractmethod
+    def remove(self, key: str) -> None:
+        """A file, or a folder with all that is in it, if it exists."""
+
+    @abstractmethod
+    def files(self, key: str = "") -> dict[str, Stamp]:
+        """All at or under the key, by their keys."""
+
+    @abstractmethod
+    def children(self, key: str = "") -> list[str]: ...
+
+    @abstractmethod
+    def zarr_store(self) -> Any:
+        """What zarr and xarray open."""
+
+    def split(self) -> tuple[Self, str]:
+        """The folder above, and this one's key in it."""
+        above, key = os.path.split(self.location)
+        return replace(self, location=above), key
+
+
+class LocalFolder(Folder):
+    @property
+    def path(self) -> Path:
+        return Path(self.location)
+
+    def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes | None:
+        try:
+            with (self.path / key).open("rb", buffering=0) as stream:
+                if start:
+                    stream.seek(start if start > 0 else max(0, stream.seek(0, os.SEEK_END) + start))
+                return stream.read(-1 if stop is None else stop - start)
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+            return None
+
+    def write(self, key: str, parts: Iterable[Any]) -> None:
+        path, draft = self.path / key, self.path / f"{DRAFT}{uuid.uuid4().hex}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as stream:
+                stream.writelines(parts)
+                if self.durable:
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            draft.replace(path)
+        except BaseException:
+            draft.unlink(missing_ok=True)
+            raise
+
+    def claim(self, key: str, content: bytes) -> bool:
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            with (self.path / key).open("xb") as stream:
+                stream.write(content)
+        except FileExistsError:
+            return False
+        except OSError:
+            (self.path / key).unlink(missing_ok=True)
+            raise
+        return True
+
+    def remove(self, key: str) -> None:
+        path = self.path / key
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+
+    def files(self, key: str = "") -> dict[str, Stamp]:
+        top = self.path / key
+        paths = [str(top)] if top.is_file() else []
+        for folder, _, names in os.walk(top, followlinks=True):
+            paths += [folder + os.sep + name for name in names if not name.startswith(DRAFT)]
+        start = len(self.location) + 1
+        return {path[start:].replace(os.sep, "/"): _stamp(path) for path in paths}
+
+    def children(self, key: str = "") -> list[str]:
+        path = self.path / key
+        return [child.name for child in path.iterdir()] if path.is_dir() else []
+
+    def zarr_store(self) -> Any:
+        return self.location
+
+
+def _stamp(path: str) -> Stamp:
+    status = os.stat(path)  # noqa: PTH116
+    return Stamp(status.st_size, f"{status.st_mtime_ns}.{status.st_ctime_ns}")
+
+
+def folder_at(location: str | os.PathLike[str]) -> Folder:
+    text = os.fspath(location)
+    if text.startswith("file://"):
+        text = unquote(text.removeprefix("file://"))
+    if "://" in text:
+        from gridval.store.remote import RemoteFolder
+
+        return RemoteFolder(text.rstrip("/"))
+    # Absolute, because the workers of a cluster have working folders of their own.
+    return LocalFolder(str(Path(text).expanduser().resolve()))
