@@ -7,6 +7,7 @@ from gridval.api.options import (
     Cluster,
     Dataset,
     DryRun,
+    End,
     Help,
     Location,
     MemoryLimit,
@@ -15,6 +16,7 @@ from gridval.api.options import (
     Progress,
     Scheduler,
     Source,
+    Start,
     Workers,
     checked,
     listed,
@@ -74,7 +76,13 @@ def retrieve(
         float | None,
         Help("Corrected reflectance of the brightest clouds. Default: from the cube.", "X"),
     ] = None,
-    window: Annotated[int, Help("Length of the centred moving window.", "DAYS")] = 31,
+    window: Annotated[int, Help("Length of the moving window.", "DAYS")] = 31,
+    window_align: Annotated[
+        Literal["centered", "trailing"],
+        Help("A trailing window uses no later day, for daily operation."),
+    ] = "centered",
+    start: Start = None,
+    end: End = None,
     kappa_coefficients: Annotated[
         Location | None, Help("Your own curve from cloud index to κ, as validate fits it.", "FILE")
     ] = None,
@@ -100,10 +108,11 @@ def retrieve(
     """Turn a cube of visible reflectance into solar irradiance at the ground.
 
     Irradiance is in W/m²: 0 at night, NaN where it is unknown. The result has the cube's grid and
-    its times, sorted.
+    its times, sorted. With a start or an end, the window still reads the scenes around them.
     """
     from gridval.engine.lazy import as_dataset
     from gridval.readers.cube import open_cube
+    from gridval.readers.period import Period
     from gridval.retrieval.kappa import KappaCurve, read_curve
     from gridval.retrieval.plan import Retrieval
     from gridval.retrieval.settings import Settings, parse_variables
@@ -111,9 +120,11 @@ def retrieve(
     if tile_size is not None and tile_size < 1:
         raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")
     curve = read_curve(kappa_coefficients) if kappa_coefficients else KappaCurve()
-    settings = Settings(method, correction, rho_high, window, parse_variables(variables), curve)
+    settings = Settings(
+        method, correction, rho_high, window, parse_variables(variables), curve, window_align
+    )
     opened = open_cube(cube, satellite_longitude, sun_normalized)
-    return as_dataset(Retrieval(opened, settings, tile_size))
+    return as_dataset(Retrieval(opened, settings, tile_size, Period.parse(start, end)))
 
 
 def simulate(

@@ -33,6 +33,16 @@ class Period:
         inside = np.ones(len(times), bool) if self.first is None else times >= self.first
         return inside if self.last is None else inside & (times <= self.last)
 
+    def steps(self, times: NDArray[np.datetime64], name: str) -> slice:
+        """Those of sorted times that lie inside. There must be some."""
+        (inside,) = np.nonzero(self.holds(times))
+        if not len(inside):
+            first, last = times[[0, -1]].astype("M8[m]")
+            raise InputError(
+                f"{name}: nothing lies between --start and --end. It runs from {first} to {last}."
+            )
+        return slice(int(inside[0]), int(inside[-1]) + 1)
+
     def __bool__(self) -> bool:
         return self.first is not None or self.last is not None
 

@@ -42,7 +42,7 @@ def grounds(feed: Feed, window_of: Window, rho_high: Callable[[int], float]) -> 
     """The ground for each day that the feed wants."""
     timeline, shape = feed.daylight.timeline, feed.daylight.view.visible.shape
     first = max(feed.wanted[0] - REFERENCE_BEFORE, timeline.days[0])
-    last = min(feed.wanted[-1] + REFERENCE_AFTER, timeline.days[-1])
+    last = min(feed.wanted[-1] + feed.days_ahead, timeline.days[-1])
     reference_days = {day for day in range(first, last + 1) if day % _REFERENCE_EVERY == 0}
     wanted = set(feed.wanted)
     days = deque(sorted(reference_days | wanted))
@@ -51,7 +51,7 @@ def grounds(feed: Feed, window_of: Window, rho_high: Callable[[int], float]) -> 
     pending: deque[_Estimate] = deque()
     references = _References(bins.count, shape[0] * shape[1])
     for number in feed.wanted:
-        while days and days[0] <= number + REFERENCE_AFTER:
+        while days and days[0] <= number + feed.days_ahead:
             day, estimate = days.popleft(), next(estimates)
             if day in reference_days:
                 references.add(estimate)

@@ -7,7 +7,8 @@ from gridval.retrieval.daylight import Day, Daylight
 
 
 class Feed:
-    def __init__(self, daylight: Daylight, wanted: list[int]) -> None:
+    def __init__(self, daylight: Daylight, wanted: list[int], days_ahead: int) -> None:
+        self.days_ahead = days_ahead  # how far beyond its window a method may look
         self.daylight, self.wanted = daylight, wanted
         self.waiting: deque[Day] = deque()  # wanted days that the window has already passed
         self._read_through = daylight.timeline.days[0] - 1

@@ -32,6 +32,10 @@ class Method:
     further_after: int = 0
     fewest_days: int = 1
 
+    def days_ahead(self, settings: Settings) -> int:
+        """How far it looks beyond the window's end."""
+        return 0 if settings.is_trailing else self.further_after
+
     def window(self, settings: Settings, day: int) -> tuple[int, int]:
         if self.monthly:
             return month_of(day)

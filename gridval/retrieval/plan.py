@@ -13,6 +13,7 @@ from gridval.engine.tiles import choose_chunks, choose_tile
 from gridval.kernels.jit import Array
 from gridval.readers.cube import Cube
 from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
+from gridval.readers.period import Period
 from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.feed import Feed
@@ -30,16 +31,26 @@ from gridval.store.signature import Signer, digest
 
 
 class Retrieval(Plan):
-    def __init__(self, cube: Cube, settings: Settings, tile_size: int | None = None) -> None:
+    """The steps of its blocks count from the start of the period; scenes from that of the cube."""
+
+    def __init__(
+        self,
+        cube: Cube,
+        settings: Settings,
+        tile_size: int | None = None,
+        period: Period = Period(),  # noqa: B008
+    ) -> None:
         self.cube, self.settings = cube, settings
         self.method = METHODS[settings.method]
         self.timeline = Timeline(cube.times)
         check_cube(cube, self.timeline, settings, self.method)
-        self._upper_bound = UpperBound(cube, self.timeline, settings, self.method)
+        self._period = period.steps(cube.times, cube.name)
+        reach = self._reach(slice(0, len(cube.times[self._period])))
+        self._upper_bound = UpperBound(cube, self.timeline, settings, self.method).within(*reach)
         self.inputs = (cube.location,)
         self.bytes_per_pixel = self._bytes_per_pixel()
         # Days that are only read, for the window, cost about half as much as whole ones.
-        extra_days = settings.window + self.method.further_before + self.method.further_after
+        extra_days = settings.window + self.method.further_before + self._days_ahead
         self.run_up = extra_days * self.timeline.usual_per_day // 2
         self.layout = self._layout(tile_size)
 
@@ -60,15 +71,14 @@ class Retrieval(Plan):
         return self._upper_bound.conclude(findings)
 
     def compute(self, block: Block, shared: RhoHigh, names: Sequence[str]) -> Iterator[Slab]:
-        timeline, steps = self.timeline, block.steps
+        timeline, steps = self.timeline, self._scenes(block.steps)
         daylight = Daylight(
             self.cube, timeline, block.rows, block.columns, self.settings.correction
         )
         if not daylight.view.visible.any():
             return
         first, last = timeline.day_of[[steps.start, steps.stop - 1]].tolist()
-        # Low sun near midnight UTC may take its cloud index from the day before or after.
-        feed = Feed(daylight, timeline.days_between(first - 1, last + 1))
+        feed = Feed(daylight, timeline.days_between(*self._judged(block.steps)), self._days_ahead)
         grounds = self.method.grounds(feed, partial(self.method.window, self.settings), shared)
         judged = (
             judge(daylight, feed.waiting.popleft(), ground, shared(number))
@@ -79,24 +89,36 @@ class Retrieval(Plan):
             if first <= today.day.number <= last:
                 start = timeline.scenes(today.day.number, today.day.number).start
                 inside = slice(max(steps.start - start, 0), steps.stop - start)
-                yield {n: v[inside] for n, v in outputs.slab(before, today, after).items()}
+                slab = outputs.slab(before, today, None if self.settings.is_trailing else after)
+                yield {name: values[inside] for name, values in slab.items()}
 
     def coordinate(self, name: str, block: Block, shared: RhoHigh) -> Array:
+        scenes = self._scenes(block.steps)
         if name == "regional_rho_high":
-            return pack_rho_high(shared.codes[self.timeline.day_of[block.steps] - shared.first_day])
+            return pack_rho_high(shared.codes[self.timeline.day_of[scenes] - shared.first_day])
         if name == "scan_time":
-            delay = self.cube.scan_delay(block.steps, block.rows)
-            milliseconds = np.rint((self.timeline.seconds[block.steps, None] + delay) * 1000)
+            delay = self.cube.scan_delay(scenes, block.rows)
+            milliseconds = np.rint((self.timeline.seconds[scenes, None] + delay) * 1000)
             return np.broadcast_to(milliseconds.astype(np.int64), block.shape[:2])
         lat, lon = self.cube.axes.grid.positions(block.rows, block.columns)
         return lat if self.layout.coordinates[name].attrs["standard_name"] == "latitude" else lon
 
+    @property
+    def _days_ahead(self) -> int:
+        return self.method.days_ahead(self.settings)
+
+    def _scenes(self, steps: slice) -> slice:
+        return slice(self._period.start + steps.start, self._period.start + steps.stop)
+
+    def _judged(self, steps: slice) -> tuple[int, int]:
+        """Low sun near midnight UTC may take its cloud index from the day before or after."""
+        first, last = self.timeline.day_of[self._scenes(steps)][[0, -1]].tolist()
+        return first - 1, last + (not self.settings.is_trailing)
+
     def _reach(self, steps: slice) -> tuple[int, int]:
         """The first and last day whose scenes bear on these steps."""
-        method, day_of = self.method, self.timeline.day_of
-        first = int(day_of[steps.start]) - 1 - method.further_before
-        last = int(day_of[steps.stop - 1]) + 1 + method.further_after
-        return method.window(self.settings, first)[0], method.window(self.settings, last)[1]
+        (first, last), window = self._judged(steps), partial(self.method.window, self.settings)
+        return window(first - self.method.further_before)[0], window(last + self._days_ahead)[1]
 
     def _layout(self, tile_size: int | None) -> Layout:
         cube, dims = self.cube, self.cube.axes.dims
@@ -106,7 +128,8 @@ class Retrieval(Plan):
             tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self.bytes_per_pixel)
             warn_of_slow_chunks(cube, tile)
         frame, coordinates = inherit(cube.dataset, cube.axes)
-        frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], cube.times)})
+        times = cube.times[self._period]
+        frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], times)})
         frame.attrs |= {"satellite_longitude": cube.satellite_longitude} | self._provenance()
         coordinates["regional_rho_high"] = REGIONAL_RHO_HIGH
         if cube.scan_time is not None:
@@ -118,22 +141,20 @@ class Retrieval(Plan):
             if "cell_methods" in attrs:
                 attrs["cell_methods"] = f"{dims[0]}: point"
             fields[name] = dataclasses.replace(FIELDS[name], attrs=attrs)
-        chunks = choose_chunks(cube.shape[0], self.timeline.usual_per_day, tile)
-        return Layout(dims, cube.shape, chunks, frame, fields, coordinates)
+        chunks = choose_chunks(len(times), self.timeline.usual_per_day, tile)
+        return Layout(dims, (len(times), *cube.shape[1:]), chunks, frame, fields, coordinates)
 
     def _bytes_per_pixel(self) -> float:
         """Under the midnight sun, when no scene can be skipped."""
         settings, method = self.settings, self.method
         window = 31 if method.monthly else settings.window
-        waiting = window if method.monthly else settings.days_after + method.further_after
+        waiting = window if method.monthly else settings.days_after + self._days_ahead
         days = len(self.timeline.days)
         scenes = (
             min(waiting, days) + 10 + 3 * len(settings.variables)
         ) * self.timeline.usual_per_day
         if method.further_after:
-            return 2 * (
-                scenes + Bins(self.timeline).count * (window + 2 * method.further_after + 15)
-            )
+            return 2 * (scenes + Bins(self.timeline).count * (window + 2 * self._days_ahead + 15))
         return 2 * (scenes + min(window, days) * self.timeline.usual_per_day)
 
     def _provenance(self) -> dict[str, Any]:

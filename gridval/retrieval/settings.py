@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral
 from typing import Any
 
@@ -21,13 +21,13 @@ class Settings:
     window: int
     variables: tuple[str, ...]
     kappa: KappaCurve = KappaCurve()  # noqa: RUF009
+    window_align: str = "centered"
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Settings":
-        plain = {name: stored[name] for name in ("method", "correction", "rho_high", "window")}
-        return cls(
-            **plain, variables=tuple(stored["variables"]), kappa=KappaCurve(**stored["kappa"])
-        )
+        plain = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
+        nested = {"variables": tuple(stored["variables"]), "kappa": KappaCurve(**stored["kappa"])}
+        return cls(**plain | nested)
 
     def __post_init__(self) -> None:
         if self.rho_high is not None and not 0.05 <= self.rho_high <= 3:
@@ -41,10 +41,20 @@ class Settings:
                 f"--window is {self.window}. Give a whole number of days from {_SHORTEST_WINDOW} "
                 f"to {_LONGEST_WINDOW}."
             )
+        if self.is_trailing and self.method == "heliosat2":
+            raise InputError(
+                "--method heliosat2 works by calendar month, so its window cannot trail. Choose "
+                "--method rolling for the same with a moving window."
+            )
+
+    @property
+    def is_trailing(self) -> bool:
+        """No value then depends on a later day."""
+        return self.window_align == "trailing"
 
     @property
     def days_before(self) -> int:
-        return self.window // 2
+        return self.window - 1 if self.is_trailing else self.window // 2
 
     @property
     def days_after(self) -> int:

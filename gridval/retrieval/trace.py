@@ -13,12 +13,16 @@ from gridval.errors import InputError
 from gridval.kernels.codes import FLAG_LOW_SUN, FLAG_MISSING_SCENE, PER_UNIT, RHO_ZERO
 from gridval.readers.axes import Arranged
 from gridval.readers.cube import open_cube
+from gridval.readers.period import Period
 from gridval.retrieval.plan import Retrieval
 from gridval.retrieval.settings import Settings
 from gridval.retrieval.upper_bound import RhoHigh
 from gridval.retrieval.variables import FIELDS
 
 _NAMES = "ghi", "quality", "ghi_clear", "cloud_index", "clear_sky_index", "rho_low", "rho_high"
+# A few samples may differ, as the store has no ρH for days without scenes. More do if the cube
+# has been replaced since.
+_LEAST_AGREEMENT = 0.95
 
 
 def trace(
@@ -34,9 +38,11 @@ def trace(
     table = pd.DataFrame(columns, store[dims[0]].values[block.steps], dtype=float)
     if recompute and len(present) < len(_NAMES):
         again = _from_the_cube(store, name, dims, block)
-        # The cube may have been replaced since.
-        if again is not None and np.allclose(again[present], table, atol=0.11, equal_nan=True):
-            table = again.set_axis(table.index)
+        if again is not None:
+            again = again.set_axis(table.index)
+            same = np.isclose(again[present], table, atol=0.11, equal_nan=True).all(axis=1)
+            if same.mean() > _LEAST_AGREEMENT:
+                table = table.combine_first(again[same])
     if "rho_high" not in table:
         table["rho_high"] = store["regional_rho_high"].values[block.steps]
     if "quality" in table:  # a carried ν says nothing of its own sample
@@ -60,13 +66,15 @@ def _from_the_cube(
         return None
     try:
         cube = open_cube(path, store.attrs["satellite_longitude"], stored["sun_normalized"])
-        if cube.shape != tuple(store.sizes[dim] for dim in dims):
-            return None
         settings = dataclasses.replace(Settings.from_stored(stored), variables=_NAMES)
-        plan = Retrieval(cube, settings, tile_size=1)
+        times = store[dims[0]].values
+        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]))
+        if plan.layout.shape != tuple(store.sizes[dim] for dim in dims):
+            return None
         timeline, high = plan.timeline, store["regional_rho_high"].values
-        codes = np.full(timeline.days[-1] - timeline.days[0] + 1, np.nan)
-        codes[timeline.day_of - timeline.days[0]] = np.rint(high * PER_UNIT) + RHO_ZERO
+        days = np.arange(timeline.days[0], timeline.days[-1] + 1)
+        high = np.interp(days, times.astype("M8[D]").astype(int), high)
+        codes = np.rint(high * PER_UNIT) + RHO_ZERO
         slabs = list(plan.compute(block, RhoHigh(timeline.days[0], codes), _NAMES))
     except InputError:
         return None

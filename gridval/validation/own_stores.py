@@ -11,7 +11,6 @@ from gridval.readers.products.product import Product
 from gridval.retrieval.kappa import KappaCurve
 from gridval.retrieval.settings import Settings
 from gridval.retrieval.trace import trace
-from gridval.retrieval.variables import FIELDS
 from gridval.stations.sky import Sky
 from gridval.stations.station import Station
 from gridval.validation.findings import Findings
@@ -51,28 +50,12 @@ def look_inside(
         findings.kappa_fits.append(fit_kappa(name, curve, *np.concatenate(samples, axis=1)))
 
 
-def _completed(stored: pd.DataFrame, product: Product, block: Block) -> pd.DataFrame:
-    """With what the cube gives, at the samples where that leads to the stored GHI.
-
-    Next to days without scenes it may not, as the store has no ρH for those.
-    """
-    bare = product.dataset.drop_vars(list(FIELDS), errors="ignore")
-    again = trace(bare, product.files[0], product.dims, block, True)
-    if "ghi" not in again:
-        return stored
-    same, lit = (again.ghi - stored.ghi).abs() <= 0.11, stored.ghi > 0
-    # Fewer agree if the cube has been replaced since.
-    return stored.combine_first(again[same]) if same[lit].mean() > 0.9 else stored
-
-
 def _trace(
     product: Product, series: SiteSeries, station: Station, curve: KappaCurve, recompute: bool
 ) -> pd.DataFrame:
     row, column, _ = series.pixel
     block = Block(series.steps, slice(row, row + 1), slice(column, column + 1))
-    table = trace(product.dataset, product.files[0], product.dims, block, False)
-    if recompute and "rho" not in table:
-        table = _completed(table, product, block)
+    table = trace(product.dataset, product.files[0], product.dims, block, recompute)
     if "ghi_clear" not in table:
         table["ghi_clear"] = Sky(station.site, series.intervals).clear.ghi
     if "clear_sky_index" not in table:

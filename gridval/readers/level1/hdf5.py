@@ -109,5 +109,5 @@ def _pieces(image: h5py.Dataset, rows: slice, columns: slice) -> list[_Piece] | 
 def _inflated(data: bytes, size: int) -> bytes:
     try:
         return isal_zlib.decompress(data, bufsize=size)
-    except igzip_lib.IsalError as error:
+    except igzip_lib.IsalError as error:  # type: ignore[misc]
         raise ValueError(str(error)) from None
