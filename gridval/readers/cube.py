@@ -11,17 +11,15 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Arranged, Axes, find_axes
+from gridval.readers.channel import CHANNELS, VISIBLE, Channel, open_channel
 from gridval.readers.dataset import Source, location_of, open_dataset, source_name
 from gridval.readers.signatures import step_digests
-from gridval.store.chunks import ChunkFiles
 from gridval.store.signature import Signer
 
 log = logging.getLogger("gridval")
 
-VARIABLE = "reflectance"
+VARIABLE = VISIBLE
 CHECKSUM = "source_checksum"  # of an ingested scene; 0 for an empty slot
-_UNITS = {"", "1", "1.0", "-", "none", "fraction", "dimensionless", "unitless"}
-_UNITS_PERCENT = {"%", "percent", "percentage"}
 _SCAN_TIMES = ("scan_time", "acq_time")
 _LONGEST_SCAN = 3600  # seconds
 
@@ -38,12 +36,7 @@ class Cube:
     # Where the file keeps each scene, and the later copies of those that it repeats.
     stored_at: NDArray[np.intp]
     repeats: dict[int, list[int]]
-    stored: Arranged
-    stored_chunks: tuple[int, int, int]
-    files: ChunkFiles | None  # a faster way to `stored`
-    scale: float
-    offset: float
-    fills: tuple[Any, ...]
+    channels: dict[str, Channel]  # those opened so far
     sun_normalized: bool
     satellite_longitude: float
     scan_time: Arranged | None
@@ -51,6 +44,21 @@ class Cube:
     @property
     def shape(self) -> tuple[int, int, int]:
         return len(self.times), *self.axes.shape[1:]
+
+    @property
+    def stored_chunks(self) -> tuple[int, int, int]:
+        return self.channels[VARIABLE].chunks
+
+    def has(self, channel: str) -> bool:
+        return channel in self.dataset.data_vars
+
+    def channel(self, name: str) -> Channel:
+        """Opened on first use, so that a fault in a channel stops only the runs that need it."""
+        if name not in self.channels:
+            self.channels[name] = open_channel(
+                self.dataset, name, self.axes, self.location, self.name
+            )
+        return self.channels[name]
 
     @property
     def has_scene(self) -> NDArray[np.bool_]:
@@ -89,48 +97,28 @@ def open_cube(
     source: Source, satellite_longitude: float | None = None, sun_normalized: int | None = None
 ) -> Cube:
     """The two options take the place of the attributes of the same names."""
-    name, dataset = source_name(source), open_dataset(source, packed=(VARIABLE,))
+    name, dataset = source_name(source), open_dataset(source, packed=CHANNELS)
     if VARIABLE not in dataset.data_vars:
         raise InputError(
             f"{name}: there is no variable called {VARIABLE}, only "
             f"{', '.join(map(str, dataset.data_vars)) or 'coordinates'}. Supply the visible "
             "channel under that name."
         )
-    variable = dataset.variables[VARIABLE]
-    if variable.dtype.kind not in "iuf":
-        raise InputError(f"{name}: {VARIABLE} holds {variable.dtype}. Supply numbers.")
     axes = find_axes(dataset, VARIABLE, name)
     times, stored_at, repeats = _sorted_times(np.atleast_1d(dataset[axes.dims[0]].values), name)
-    chunks = variable.encoding.get("preferred_chunks", {}) | {
-        dim: max(sizes) for dim, sizes in variable.chunksizes.items()
-    }
-    steps, rows, columns = (chunks.get(dim, 1) for dim in axes.dims)
-    attrs, per_unit = variable.attrs, _per_unit(variable, name)
-    fills = [v for key in ("_FillValue", "missing_value") for v in np.ravel(attrs.get(key, []))]
+    location = location_of(source)
     return Cube(
         name=name,
-        location=location_of(source),
+        location=location,
         dataset=dataset,
         axes=axes,
         times=times,
         stored_at=stored_at,
         repeats=repeats,
-        stored=Arranged(variable, axes.dims),
-        stored_chunks=(steps, rows, columns),
-        files=_chunk_files(source, variable, axes),
-        scale=float(attrs.get("scale_factor", 1)) * per_unit,
-        offset=float(attrs.get("add_offset", 0)) * per_unit,
-        fills=tuple(dict.fromkeys(fill for fill in fills if np.isfinite(fill))),
+        channels={VARIABLE: open_channel(dataset, VARIABLE, axes, location, name)},
         sun_normalized=_sun_normalized(dataset, sun_normalized, name),
         satellite_longitude=_satellite_longitude(dataset, axes, satellite_longitude, name),
         scan_time=_scan_time(dataset, axes, name),
-    )
-
-
-def _chunk_files(source: Source, variable: xr.Variable, axes: Axes) -> ChunkFiles | None:
-    is_zarr = not isinstance(source, xr.Dataset) and "compressors" in variable.encoding
-    return (
-        ChunkFiles.open(str(source), VARIABLE) if is_zarr and variable.dims == axes.dims else None
     )
 
 
@@ -148,17 +136,6 @@ def _sorted_times(
     if repeats:
         log.warning("%s: %d times are repeated; the first valid value is used.", name, len(repeats))
     return times, first, repeats
-
-
-def _per_unit(variable: xr.Variable, name: str) -> float:
-    units = str(variable.attrs.get("units", "")).strip()
-    if units.lower() in _UNITS_PERCENT:
-        return 0.01
-    if units.lower() in _UNITS:
-        return 1.0
-    raise InputError(
-        f'{name}: {VARIABLE} has units "{units}". Supply calibrated reflectance, in "1" or "%".'
-    )
 
 
 def _sun_normalized(dataset: xr.Dataset, given: int | None, name: str) -> bool:

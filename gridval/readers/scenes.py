@@ -6,27 +6,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridval.errors import InputError, Unreachable
+from gridval.readers.channel import VISIBLE
 from gridval.readers.cube import Cube
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2**19, 2**25  # in one read
 
 
 class SceneReader:
-    """Gives uint16 or float32 numbers; `packing` holds their scale, offset and fill."""
+    """Gives uint16 or float32 numbers; `packing` holds their scale, offset and fill.
 
-    def __init__(self, cube: Cube, rows: slice, columns: slice) -> None:
+    Unpacked, they are a fraction or kelvin, whatever the units of the file.
+    """
+
+    def __init__(self, cube: Cube, rows: slice, columns: slice, name: str = VISIBLE) -> None:
+        channel = self.channel = cube.channel(name)
         self.cube, self.rows, self.columns = cube, rows, columns
         shape = len(range(cube.shape[1])[rows]), len(range(cube.shape[2])[columns])
         pixels = shape[0] * shape[1]
-        chunk = cube.stored_chunks[0]
+        chunk = channel.chunks[0]
         whole_chunks = chunk * max(1, _FEWEST_SAMPLES // (chunk * pixels))
         self._length = max(1, min(whole_chunks, _MOST_SAMPLES // pixels))
         self._held: tuple[int, NDArray[Any]] | None = None
-        self._scratch = np.empty(cube.files.chunks, cube.files.dtype) if cube.files else None
-        self._as_stored = cube.stored.variable.dtype == np.uint16 and len(cube.fills) <= 1
+        self._scratch = (
+            np.empty(channel.files.chunks, channel.files.dtype) if channel.files else None
+        )
+        self._as_stored = channel.stored.variable.dtype == np.uint16 and len(channel.fills) <= 1
         self._stack = np.empty((0, *shape), np.uint16 if self._as_stored else np.float32)
-        self._fill = cube.fills[0] if self._as_stored and cube.fills else np.nan
-        self.packing = np.array([cube.scale, cube.offset, self._fill], np.float64)
+        self._fill = channel.fills[0] if self._as_stored and channel.fills else np.nan
+        self.packing = np.array([channel.scale, channel.offset, self._fill], np.float64)
 
     def read(self, scenes: NDArray[np.intp]) -> tuple[NDArray[Any], NDArray[np.intp]]:
         """A stack that holds the scenes, good until the next read, and their places in it."""
@@ -57,8 +64,8 @@ class SceneReader:
 
     def _load(self, steps: slice) -> NDArray[Any]:
         try:
-            region, files = (steps, self.rows, self.columns), self.cube.files
-            stored = files.read(region, self._scratch) if files else self.cube.stored[region]
+            region, files = (steps, self.rows, self.columns), self.channel.files
+            stored = files.read(region, self._scratch) if files else self.channel.stored[region]
         except (RuntimeError, ValueError, EOFError, OSError) as error:
             if isinstance(error, InputError | Unreachable):
                 raise
@@ -70,10 +77,10 @@ class SceneReader:
                 f"{self.rows.stop - 1}, columns {self.columns.start} to {self.columns.stop - 1} "
                 f"({error}). Restore or rebuild that part."
             ) from None
-        if self._as_stored or (stored.dtype == np.float32 and not self.cube.fills):
+        if self._as_stored or (stored.dtype == np.float32 and not self.channel.fills):
             return np.require(stored, stored.dtype.newbyteorder("="), ["C", "W"])
-        missing = np.isin(stored, self.cube.fills)
-        unsigned = str(self.cube.stored.variable.attrs.get("_Unsigned")).lower() == "true"
+        missing = np.isin(stored, self.channel.fills)
+        unsigned = str(self.channel.stored.variable.attrs.get("_Unsigned")).lower() == "true"
         if unsigned and stored.dtype.kind == "i":
             stored = stored.astype(f"u{stored.itemsize}")
         with np.errstate(over="ignore"):
