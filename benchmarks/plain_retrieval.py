@@ -42,7 +42,7 @@ def retrieve(cube: xr.Dataset, rho_high: float, method: str = "diurnal") -> xr.D
     nu = _nearest(nu).where(~missing & (mu > 0) & ~good, nu)
     kappa = xr.where(nu < 0.9, 1.008 - 0.96 * nu, 2.8935 - 5.1699 * nu + 2.3499 * nu**2)
     kappa = xr.where(nu < -0.2, 1.2, xr.where(nu >= 1.1, 0.05, kappa))
-    ghi = xr.where(mu > 0, kappa * extra * _esra(cube, mu.clip(0, 1)), 0)
+    ghi = xr.where(mu > 0, extra * np.minimum(kappa * _esra(cube, mu.clip(0, 1)), mu), 0)
     return xr.Dataset({"ghi": ghi, "rho_low": low.where(good)}).transpose("time", ...)
 
 

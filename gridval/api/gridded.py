@@ -89,8 +89,8 @@ def retrieve(
     variables: Annotated[
         str | Sequence[str] | None,
         Help(
-            "What to store, separated by commas: ghi, quality (the default), ghi_clear, "
-            "cloud_index, clear_sky_index, rho_low, rho_high; or all.",
+            "What to store, separated by commas: ghi, dni, dhi, quality (the default), ghi_clear, "
+            "dni_clear, cloud_index, clear_sky_index, rho_low, rho_high; or all.",
             "NAMES",
         ),
     ] = None,

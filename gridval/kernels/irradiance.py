@@ -1,13 +1,19 @@
-"""From cloud index to packed irradiance. Scene i of the inputs is written to `out[places[i]]`."""
+"""From cloud index to packed irradiance. Scene i of the inputs is written to `out[places[i]]`.
+
+`light` is (2, scene, row, column): GHI and DNI as fractions of the extraterrestrial normal
+irradiance. The diffuse is GHI − DNI cos Z. A GHI of NaN is unknown; values at night mean nothing.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from gridval.kernels import esra
+from gridval.kernels import esra, split
 from gridval.kernels.codes import PER_UNIT, PER_WATT, UNKNOWN
 from gridval.kernels.elementary import clip, cosine, direction, to_int16
 from gridval.kernels.jit import Array, f32, inline, kernel
+
+GHI, DNI = 0, 1
 
 
 @inline
@@ -41,7 +47,7 @@ def pack_ghi(
     places: Array,
     out: Array,
 ) -> None:
-    """GHI = κ × clear-sky GHI; 0 at night."""
+    """The GHI of `esra_light`, `under_clouds` and `pack_light`, to the bit, in one pass."""
     for i in range(len(nu)):
         scene, extra = out[places[i]], dni_extra[i] * f32(PER_WATT)
         for y in range(nu.shape[1]):
@@ -49,21 +55,57 @@ def pack_ghi(
             for x in range(nu.shape[2]):
                 mu, code = cosine(towards, up, y, x), nu[i, y, x]
                 kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve)
-                ghi = to_int16(kappa * extra * esra.global_horizontal(mu, sky, y, x))
+                ghi = to_int16(extra * min(kappa * esra.global_horizontal(mu, sky, y, x), mu))
                 by_day = UNKNOWN if code == UNKNOWN else ghi
                 scene[y, x] = np.int16(0) if mu <= f32(0) else by_day
 
 
 @kernel
-def pack_ghi_clear(
-    sun: Array, up: Array, sky: Array, dni_extra: Array, places: Array, out: Array
-) -> None:
+def esra_light(sun: Array, up: Array, sky: Array) -> Array:
+    """The light of the ESRA clear sky."""
+    light = np.empty((2, len(sun), up.shape[1], up.shape[2]), np.float32)
     for i in range(len(sun)):
-        scene, extra = out[places[i]], dni_extra[i] * f32(PER_WATT)
-        for y in range(out.shape[1]):
-            towards = direction(sun, i, y)
-            for x in range(out.shape[2]):
+        for y in range(up.shape[1]):
+            towards, ghi, dni = direction(sun, i, y), light[GHI, i, y], light[DNI, i, y]
+            for x in range(up.shape[2]):
                 mu = cosine(towards, up, y, x)
-                ghi = to_int16(extra * esra.global_horizontal(mu, sky, y, x))
+                beam = esra.beam(mu, sky, y, x)
+                ghi[x], dni[x] = beam * mu + esra.diffuse(mu, sky, y, x), beam
+    return light
+
+
+@kernel
+def under_clouds(nu: Array, curve: tuple[Any, ...], sun: Array, up: Array, light: Array) -> None:
+    """Turn the clear sky's light into the real sky's."""
+    for i in range(len(nu)):
+        for y in range(nu.shape[1]):
+            towards, ghi, dni = direction(sun, i, y), light[GHI, i, y], light[DNI, i, y]
+            for x in range(nu.shape[2]):
+                mu, code = cosine(towards, up, y, x), nu[i, y, x]
+                kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve)
+                beam = split.direct_normal(kappa, mu, ghi[x], dni[x])
+                ghi[x], dni[x] = f32(np.nan) if code == UNKNOWN else kappa * ghi[x], beam
+
+
+@kernel
+def pack_light(
+    light: Array, sun: Array, up: Array, dni_extra: Array, places: Array, out: tuple[Array, ...]
+) -> None:
+    """GHI, DNI and DHI, from 0 to the extraterrestrial value; 0 at night.
+
+    DHI is what the rounded DNI leaves of the rounded GHI, so that they close within half a step.
+    """
+    for i in range(len(sun)):
+        place, extra = places[i], dni_extra[i] * f32(PER_WATT)
+        for y in range(up.shape[1]):
+            towards, ghi, dni = direction(sun, i, y), light[GHI, i, y], light[DNI, i, y]
+            ghi_out, dni_out, dhi_out = out[0][place, y], out[1][place, y], out[2][place, y]
+            for x in range(up.shape[2]):
+                mu = cosine(towards, up, y, x)
+                total = np.rint(extra * clip(ghi[x], f32(0), mu))
+                beam = np.rint(clip(extra * dni[x], f32(0), min(total / mu, extra - f32(0.5))))
+                known = (mu > f32(0)) & (ghi[x] == ghi[x])
                 otherwise = np.int16(0) if mu <= f32(0) else UNKNOWN
-                scene[y, x] = ghi if mu > f32(0) else otherwise
+                ghi_out[x] = to_int16(total) if known else otherwise
+                dni_out[x] = to_int16(beam) if known else otherwise
+                dhi_out[x] = to_int16(max(total - beam * mu, f32(0))) if known else otherwise

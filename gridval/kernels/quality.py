@@ -50,11 +50,11 @@ def flag_samples(
             towards = direction(sun, i, y)
             for x in range(rho.shape[2]):
                 mu, code, of_bounds = cosine(towards, up, y, x), rho[i, y, x], bounds[y, x]
-                flags = np.uint8(
+                flags = np.uint16(
                     ((mu < f32(COS_LOW_SUN)) | (code == LOW_SUN)) * codes.FLAG_LOW_SUN
                     | (code == NO_RHO) * codes.FLAG_MISSING_SCENE
                     | (cosine(towards, mirror, y, x) > f32(COS_GLINT)) * codes.FLAG_SUN_GLINT
                     | (cos_view[y, x] < f32(COS_STEEP_VIEW)) * codes.FLAG_STEEP_VIEW
                     | (code <= RHO_MAX) * of_bounds
                 )
-                scene[y, x] = np.uint8(0) if mu <= f32(0) else flags
+                scene[y, x] = np.uint16(0) if mu <= f32(0) else flags

@@ -9,11 +9,11 @@ import numpy as np
 from gridval.engine.plan import Slab
 from gridval.kernels import cloud_index, irradiance, quality
 from gridval.kernels.codes import RHO_ZERO, UNKNOWN
-from gridval.kernels.esra import SOLAR_CONSTANT
 from gridval.kernels.jit import Array
 from gridval.retrieval.daylight import Day, Daylight
 from gridval.retrieval.ground import Ground
 from gridval.retrieval.kappa import KappaCurve
+from gridval.retrieval.sunlight import Sunlight
 from gridval.retrieval.variables import FIELDS
 
 # Low sun lasts up to five hours in a polar summer.
@@ -60,6 +60,7 @@ class Outputs:
     def __init__(self, daylight: Daylight, names: Sequence[str], curve: KappaCurve) -> None:
         self.curve = curve.for_kernels
         self.daylight, self.view, self.names = daylight, daylight.view, names
+        self.sunlight = Sunlight(daylight, self.curve)
 
     def slab(self, before: Judged | None, today: Judged, after: Judged | None) -> Slab:
         timeline, view, day = self.daylight.timeline, self.view, today.day
@@ -67,17 +68,11 @@ class Outputs:
         seconds = timeline.seconds[np.concatenate([other.day.scenes for other in near])]
         stacks = tuple(other.nu if other else today.nu[:0] for other in (before, today, after))
         nu = cloud_index.carry(stacks, seconds, CARRY_SECONDS, day.sun, view.up)
-        dni_extra = (SOLAR_CONSTANT / timeline.sun.distance[day.scenes] ** 2).astype(np.float32)
-        sunlight = day.sun, view.up, self.daylight.sky(day.number), dni_extra
         ground, places = today.ground, today.places
         slab = {}
         for name in self.names:
             out = slab[name] = self._night(name, today)
             match name:
-                case "ghi":
-                    irradiance.pack_ghi(nu, self.curve, *sunlight, places, out)
-                case "ghi_clear":
-                    irradiance.pack_ghi_clear(*sunlight, places, out)
                 case "clear_sky_index":
                     irradiance.pack_clear_sky_index(nu, self.curve, places, out)
                 case "cloud_index":
@@ -91,6 +86,7 @@ class Outputs:
                     nodes = quality.flag_bounds(*bounds), ground.nodes[places, 0]
                     angles = day.sun, view.up, self._sea_mirror, view.cos_view
                     quality.flag_samples(day.rho, *nodes, *angles, places, out)
+        self.sunlight.pack(day, nu, places, slab)
         return slab
 
     def _night(self, name: str, today: Judged) -> Array:

@@ -10,13 +10,17 @@ _FLAGS = {
     "sun_glint": codes.FLAG_SUN_GLINT,
     "collapsed_dynamic_range": codes.FLAG_COLLAPSED_RANGE,
     "steep_view": codes.FLAG_STEEP_VIEW,
+    "snow": codes.FLAG_SNOW,
+    "bright_ground": codes.FLAG_BRIGHT_GROUND,
+    "filled_input": codes.FLAG_FILLED_INPUT,
+    "terrain_shadow": codes.FLAG_TERRAIN_SHADOW,
 }
 
 
-def _irradiance(long_name: str, standard_name: str) -> Field:
+def _irradiance(long_name: str, standard_name: str | None = None) -> Field:
     attrs = {
         "long_name": long_name,
-        "standard_name": standard_name,
+        **({"standard_name": standard_name} if standard_name else {}),
         "units": "W m-2",
         "cell_methods": "time: point",
     }
@@ -30,8 +34,14 @@ def _ratio(long_name: str, axes: tuple[int, ...] = (0, 1, 2)) -> Field:
 
 FIELDS = {
     "ghi": _irradiance("global horizontal irradiance", "surface_downwelling_shortwave_flux_in_air"),
+    "dni": _irradiance(
+        "direct normal irradiance", "surface_direct_along_beam_shortwave_flux_in_air"
+    ),
+    "dhi": _irradiance(
+        "diffuse horizontal irradiance", "surface_diffuse_downwelling_shortwave_flux_in_air"
+    ),
     "quality": Field(
-        "uint8",
+        "uint16",
         {
             "long_name": "quality flags",
             "standard_name": "quality_flag",
@@ -44,10 +54,11 @@ FIELDS = {
         "clear-sky global horizontal irradiance",
         "surface_downwelling_shortwave_flux_in_air_assuming_clear_sky",
     ),
+    "dni_clear": _irradiance("clear-sky direct normal irradiance"),
     "cloud_index": _ratio("cloud index"),
     "clear_sky_index": _ratio("clear-sky index"),
     "rho_low": _ratio("lower bound of the corrected reflectance"),
     "rho_high": _ratio("upper bound of the corrected reflectance"),
 }
-DEFAULT = ("ghi", "quality")
+DEFAULT = ("ghi", "dni", "dhi", "quality")
 REGIONAL_RHO_HIGH = _ratio("upper bound of the corrected reflectance for the region", axes=(0,))

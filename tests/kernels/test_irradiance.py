@@ -32,6 +32,10 @@ def clear_sky(rng, shape):
     return (sun, up, esra.sky_terms(linke, altitude), extra), mu, ghi
 
 
+def top(arguments, mu):
+    return arguments[3][:, None, None] * mu * PER_WATT
+
+
 @given(rngs, stacks)
 def test_pack_clear_sky_index(rng, shape):
     nu, kappa = cloud_indices(rng, shape)
@@ -48,16 +52,41 @@ def test_pack_ghi(rng, shape):
     nu[np.isnan(mu)] = UNKNOWN  # as `carry` leaves it in space
     places, out = cases.scattered_output(rng, shape)
     irradiance.pack_ghi(nu, CURVE, *arguments, places, out)
-    assert_packed(out[places], np.where(mu <= 0, 0, kappa * clear), steps=cases.GHI_STEPS)
+    expected = np.minimum(kappa * clear, top(arguments, mu))
+    assert_packed(out[places], np.where(mu <= 0, 0, expected), steps=cases.GHI_STEPS)
     assert not out[places][mu <= 0].any()
     assert_rest_untouched(out, places)
+
+
+def packed(light, arguments):
+    sun, up, _, extra = arguments
+    out = tuple(np.empty(light.shape[1:], np.int16) for _ in range(3))
+    irradiance.pack_light(light, sun, up, extra, np.arange(len(sun)), out)
+    return out
 
 
 @given(rngs, stacks)
-def test_pack_ghi_clear(rng, shape):
+def test_clear_light(rng, shape):
     arguments, mu, clear = clear_sky(rng, shape)
-    places, out = cases.scattered_output(rng, shape)
-    irradiance.pack_ghi_clear(*arguments, places, out)
-    assert_packed(out[places], np.where(mu <= 0, 0, clear), steps=cases.GHI_STEPS)
-    assert not out[places][mu <= 0].any()
-    assert_rest_untouched(out, places)
+    ghi, _, _ = packed(irradiance.esra_light(*arguments[:3]), arguments)
+    expected = np.minimum(clear, top(arguments, mu))
+    assert_packed(ghi, np.where(mu <= 0, 0, expected), steps=cases.GHI_STEPS)
+
+
+@given(rngs, stacks)
+def test_components_close_and_keep_their_limits(rng, shape):
+    arguments, mu, _ = clear_sky(rng, shape)
+    nu, _ = cloud_indices(rng, shape)
+    nu[np.isnan(mu)] = UNKNOWN
+    light = irradiance.esra_light(*arguments[:3])
+    irradiance.under_clouds(nu, CURVE, *arguments[:2], light)
+    ghi, dni, dhi = packed(light, arguments)
+    alone = np.empty_like(ghi)
+    irradiance.pack_ghi(nu, CURVE, *arguments, np.arange(len(nu)), alone)
+    np.testing.assert_array_equal(ghi, alone)
+    known = ghi != UNKNOWN
+    for part in dni, dhi:
+        np.testing.assert_array_equal(part >= 0, known)
+        assert not part[mu <= 0].any()
+    assert (np.abs(dhi + dni * mu - ghi)[known & (mu > 0)] <= 0.51).all()
+    assert (dni <= top(arguments, 1)).all()

@@ -40,7 +40,7 @@ def test_flag_samples(rng, shape):
     expected[:, degrees(cos_view) > 75] |= codes.FLAG_STEEP_VIEW
     expected[degrees(mu) >= 90] = 0
 
-    places, out = cases.scattered_output(rng, shape, np.uint8)
+    places, out = cases.scattered_output(rng, shape, np.uint16)
     flag_samples(rho, bounds, node, sun, up, mirror, cos_view, places, out)
     assert_array_equal(out[places], expected)
     cases.assert_rest_untouched(out, places)

@@ -47,8 +47,8 @@ def test_format_1(store, cube):
     for name, array in stored.drop_vars("quality").items():
         step = 0.1 if array.units == "W m-2" else 1e-4
         assert (array.encoding["dtype"], array.encoding["scale_factor"]) == (np.int16, step), name
-    assert stored.quality.dtype == np.uint8
-    assert stored.quality.flag_masks == [1, 2, 4, 8, 16, 32]
+    assert stored.quality.dtype == np.uint16
+    assert stored.quality.flag_masks == [2**bit for bit in range(10)]
     assert len(stored.quality.flag_meanings.split()) == 6
 
 
