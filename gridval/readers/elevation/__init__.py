@@ -1,0 +1,1 @@
+"""Elevation models: GeoTIFF, NetCDF or Zarr, in any reference system, read by window."""
