@@ -83,6 +83,13 @@ def retrieve(
     ] = "centered",
     start: Start = None,
     end: End = None,
+    elevation: Annotated[
+        Source | None,
+        Help("An elevation model, GeoTIFF or NetCDF: altitude, horizon and sky view.", "FILE"),
+    ] = None,
+    parallax: Annotated[
+        bool, Help("Move each cloud to where its shadow falls. Needs the 10.8 µm channel.")
+    ] = False,
     kappa_coefficients: Annotated[
         Location | None, Help("Your own curve from cloud index to κ, as validate fits it.", "FILE")
     ] = None,
@@ -112,6 +119,7 @@ def retrieve(
     """
     from gridval.engine.lazy import as_dataset
     from gridval.readers.cube import open_cube
+    from gridval.readers.elevation.open import open_elevation
     from gridval.readers.period import Period
     from gridval.retrieval.kappa import KappaCurve, read_curve
     from gridval.retrieval.plan import Retrieval
@@ -121,10 +129,19 @@ def retrieve(
         raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")
     curve = read_curve(kappa_coefficients) if kappa_coefficients else KappaCurve()
     settings = Settings(
-        method, correction, rho_high, window, parse_variables(variables), curve, window_align
+        method,
+        correction,
+        rho_high,
+        window,
+        parse_variables(variables),
+        curve,
+        window_align,
+        parallax=parallax,
     )
     opened = open_cube(cube, satellite_longitude, sun_normalized)
-    return as_dataset(Retrieval(opened, settings, tile_size, Period.parse(start, end)))
+    model = None if elevation is None else open_elevation(elevation)
+    period = Period.parse(start, end)
+    return as_dataset(Retrieval(opened, settings, tile_size, period, elevation=model))
 
 
 def simulate(

@@ -30,7 +30,7 @@ def within(window: Window, wider: Window) -> Window:
 
 
 class Footprints:
-    """The pixels of a window as parallelograms. Vectors are (3, row, column), fixed to the Earth."""
+    """The pixels of a window as parallelograms. Vectors are (3, row, column), Earth-fixed."""
 
     def __init__(self, grid: Grid, shape: tuple[int, ...], window: Window) -> None:
         wider = widen(window, 1, shape)

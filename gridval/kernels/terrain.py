@@ -57,7 +57,7 @@ def fill_voids(surface: Array, radius: int) -> Array:
 
 @inline
 def _height(surface: Array, origin: tuple[int, int], row: Any, column: Any) -> Any:
-    """Bilinear; level in the outer half of the last cells, and NaN beyond."""
+    """Bilinear; level for a cell beyond the last, and then NaN."""
     top, left = np.floor(row), np.floor(column)
     y, x = np.int64(top) - origin[0], np.int64(left) - origin[1]
     down, right = f32(row - top), f32(column - left)

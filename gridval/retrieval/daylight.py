@@ -14,6 +14,8 @@ from gridval.kernels.jit import Array
 from gridval.kernels.quality import COS_LOW_SUN
 from gridval.readers.cube import VARIABLE, Cube
 from gridval.readers.scenes import SceneReader
+from gridval.retrieval.displaced import DisplacedReader
+from gridval.retrieval.terrain import Land
 from gridval.retrieval.timeline import Timeline
 
 # Where the sun stays low all day, the hours around noon are used all the same.
@@ -31,16 +33,31 @@ class Day:
 
 class Daylight:
     def __init__(
-        self, cube: Cube, timeline: Timeline, rows: slice, columns: slice, correction: str
+        self,
+        cube: Cube,
+        timeline: Timeline,
+        rows: slice,
+        columns: slice,
+        correction: str,
+        land: Land | None = None,
     ) -> None:
         self.cube, self.timeline, self.correction = cube, timeline, correction
-        self.rows, self.columns = rows, columns
+        self.rows, self.columns, self.land = rows, columns, land
         self.view = View(*cube.axes.grid.positions(rows, columns), cube.satellite_longitude)
-        self._reader = SceneReader(cube, rows, columns)
+        self._reader = self.reader(VARIABLE)
+
+    def reader(self, channel: str) -> SceneReader:
+        """Every channel must be read through this, so that all show the same ground."""
+        if self.land and self.land.seen_at is not None:
+            return DisplacedReader(self.cube, self.land.seen_at, channel)
+        return SceneReader(self.cube, self.rows, self.columns, channel)
 
     @cached_property
     def climatology(self) -> Climatology:
-        return Climatology(self.view.lat, self.view.lon)
+        maps = Climatology(self.view.lat, self.view.lon)
+        if self.land:
+            maps.altitude = np.nan_to_num(self.land.altitude)
+        return maps
 
     def sky(self, day: int) -> Array:
         linke = self.climatology.linke(np.datetime64(day, "D"))

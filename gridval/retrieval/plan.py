@@ -10,16 +10,22 @@ import numpy as np
 
 from gridval.engine.plan import Block, Plan, Slab
 from gridval.engine.tiles import choose_chunks, choose_tile
+from gridval.geometry.terrain import Window, widen, within
 from gridval.kernels.jit import Array
 from gridval.readers.cube import Cube
+from gridval.readers.elevation.model import Elevation
 from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
 from gridval.readers.period import Period
+from gridval.retrieval import terrain
 from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.methods import METHODS
 from gridval.retrieval.outputs import Outputs, judge, pack_rho_high, with_neighbours
+from gridval.retrieval.parallax import Parallax, Shadows
 from gridval.retrieval.settings import Settings
+from gridval.retrieval.terrain import Terrain
+from gridval.retrieval.terrain_checks import check_voids
 from gridval.retrieval.time_of_day import Bins
 from gridval.retrieval.timeline import Timeline
 from gridval.retrieval.upper_bound import RhoHigh, UpperBound
@@ -39,6 +45,7 @@ class Retrieval(Plan):
         settings: Settings,
         tile_size: int | None = None,
         period: Period = Period(),  # noqa: B008
+        elevation: Elevation | None = None,
     ) -> None:
         self.cube, self.settings = cube, settings
         self.method = METHODS[settings.method]
@@ -47,8 +54,10 @@ class Retrieval(Plan):
         self._period = period.steps(cube.times, cube.name)
         reach = self._reach(slice(0, len(cube.times[self._period])))
         self._upper_bound = UpperBound(cube, self.timeline, settings, self.method).within(*reach)
-        self.inputs = (cube.location,)
-        self.bytes_per_pixel = self._bytes_per_pixel()
+        self.terrain = Terrain(elevation, cube) if elevation else None
+        self.parallax = Parallax(cube) if settings.parallax else None
+        self.inputs = (cube.location, *([elevation.location] if elevation else []))
+        self.bytes_per_pixel = self._bytes_per_pixel() + self._bytes_for_geometry()
         # Days that are only read, for the window, cost about half as much as whole ones.
         extra_days = settings.window + self.method.further_before + self._days_ahead
         self.run_up = extra_days * self.timeline.usual_per_day // 2
@@ -57,7 +66,10 @@ class Retrieval(Plan):
     def fingerprints(self, parts: list[slice], signer: Signer) -> list[str] | None:
         if (scenes := self.cube.scene_digests(signer)) is None:
             return None
-        return [digest(scenes[self.timeline.scenes(*self._reach(part))]) for part in parts]
+        if not all(isinstance(source, str) for source in self.inputs):
+            return None
+        others = [signer.of_locations(self.inputs[1:])] if self.inputs[1:] else []
+        return [digest(scenes[self.timeline.scenes(*self._reach(part))], *others) for part in parts]
 
     def narrowed(self, steps: slice, store: Folder) -> Self:
         narrow = copy.copy(self)
@@ -65,16 +77,20 @@ class Retrieval(Plan):
         return narrow
 
     def surveys(self) -> Sequence[Callable[[], Any]]:
-        return self._upper_bound.surveys()
+        return [*(self.terrain.surveys() if self.terrain else ()), *self._upper_bound.surveys()]
 
     def conclude(self, findings: list[Any]) -> RhoHigh:
+        if self.terrain:
+            count = len(self.terrain.surveys())
+            check_voids(self.terrain.model, findings[:count])
+            findings = findings[count:]
         return self._upper_bound.conclude(findings)
 
     def compute(self, block: Block, shared: RhoHigh, names: Sequence[str]) -> Iterator[Slab]:
         timeline, steps = self.timeline, self._scenes(block.steps)
-        daylight = Daylight(
-            self.cube, timeline, block.rows, block.columns, self.settings.correction
-        )
+        window, tile = self._with_halo(block)
+        land = self.terrain.land(window) if self.terrain else None
+        daylight = Daylight(self.cube, timeline, *window, self.settings.correction, land)
         if not daylight.view.visible.any():
             return
         first, last = timeline.day_of[[steps.start, steps.stop - 1]].tolist()
@@ -84,13 +100,16 @@ class Retrieval(Plan):
             judge(daylight, feed.waiting.popleft(), ground, shared(number))
             for number, ground in zip(feed.wanted, grounds, strict=True)
         )
+        if self.parallax:
+            cast = Shadows(daylight, self.parallax.most).cast
+            judged = (dataclasses.replace(one, nu=cast(one.day, one.nu)) for one in judged)
         outputs = Outputs(daylight, names, self.settings.kappa)
         for before, today, after in with_neighbours(judged):
             if first <= today.day.number <= last:
                 start = timeline.scenes(today.day.number, today.day.number).start
                 inside = slice(max(steps.start - start, 0), steps.stop - start)
                 slab = outputs.slab(before, today, None if self.settings.is_trailing else after)
-                yield {name: values[inside] for name, values in slab.items()}
+                yield {name: values[inside, *tile] for name, values in slab.items()}
 
     def coordinate(self, name: str, block: Block, shared: RhoHigh) -> Array:
         scenes = self._scenes(block.steps)
@@ -100,12 +119,21 @@ class Retrieval(Plan):
             delay = self.cube.scan_delay(scenes, block.rows)
             milliseconds = np.rint((self.timeline.seconds[scenes, None] + delay) * 1000)
             return np.broadcast_to(milliseconds.astype(np.int64), block.shape[:2])
+        if self.terrain and name in terrain.COORDINATES:
+            window, tile = self._with_halo(block)
+            return getattr(self.terrain.land(window), name)[tile]
         lat, lon = self.cube.axes.grid.positions(block.rows, block.columns)
         return lat if self.layout.coordinates[name].attrs["standard_name"] == "latitude" else lon
 
     @property
     def _days_ahead(self) -> int:
         return self.method.days_ahead(self.settings)
+
+    def _with_halo(self, block: Block) -> tuple[Window, Window]:
+        """The pixels that bear on a block, and where its own lie among them."""
+        own = block.rows, block.columns
+        window = widen(own, self.parallax.halo if self.parallax else 0, self.cube.shape[1:])
+        return window, within(own, window)
 
     def _scenes(self, steps: slice) -> slice:
         return slice(self._period.start + steps.start, self._period.start + steps.stop)
@@ -126,12 +154,18 @@ class Retrieval(Plan):
             tile = min(tile_size, cube.shape[1]), min(tile_size, cube.shape[2])
         else:
             tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self.bytes_per_pixel)
+            if self.parallax:
+                tile = self.parallax.fit(tile, self.bytes_per_pixel)
             warn_of_slow_chunks(cube, tile)
+        if self.parallax:
+            self.bytes_per_pixel *= self.parallax.growth(tile)
         frame, coordinates = inherit(cube.dataset, cube.axes)
         times = cube.times[self._period]
         frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], times)})
         frame.attrs |= {"satellite_longitude": cube.satellite_longitude} | self._provenance()
         coordinates["regional_rho_high"] = REGIONAL_RHO_HIGH
+        if self.terrain:
+            coordinates |= terrain.COORDINATES
         if cube.scan_time is not None:
             coordinates["scan_time"] = SCAN_TIME
         mapping = {"grid_mapping": cube.axes.mapping} if cube.axes.mapping else {}
@@ -157,6 +191,12 @@ class Retrieval(Plan):
             return 2 * (scenes + Bins(self.timeline).count * (window + 2 * self._days_ahead + 15))
         return 2 * (scenes + min(window, days) * self.timeline.usual_per_day)
 
+    def _bytes_for_geometry(self) -> float:
+        """Each holds a day or so of scenes more: moved ones, shadows, or the thermal channel."""
+        day = self.timeline.usual_per_day
+        on_land = terrain.BYTES_PER_PIXEL + 5 * day if self.terrain else 0
+        return on_land + (10 * day if self.parallax else 0)
+
     def _provenance(self) -> dict[str, Any]:
         cube = self.cube
         settings = dataclasses.asdict(self.settings) | {
@@ -167,4 +207,8 @@ class Retrieval(Plan):
         source = {"name": cube.name, "shape": cube.shape, "start": start, "end": end}
         title = "Surface solar irradiance from geostationary imagery"
         simulated = " (SIMULATED scenes)" if "simulated" in cube.dataset.attrs else ""
-        return describe("retrieve", title + simulated, settings, [source])
+        sources = [source]
+        if self.terrain:
+            settings["terrain"] = True
+            sources.append({"name": self.terrain.model.name, "role": "elevation"})
+        return describe("retrieve", title + simulated, settings, sources)

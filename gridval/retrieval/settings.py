@@ -22,6 +22,7 @@ class Settings:
     variables: tuple[str, ...]
     kappa: KappaCurve = KappaCurve()  # noqa: RUF009
     window_align: str = "centered"
+    parallax: bool = False
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Settings":

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gridval.kernels import irradiance
+from gridval.kernels import irradiance, terrain
 from gridval.kernels.esra import SOLAR_CONSTANT
 from gridval.kernels.jit import Array
 from gridval.retrieval.daylight import Day, Daylight
@@ -23,12 +23,16 @@ class Sunlight:
     def pack(self, day: Day, nu: Array, places: Array, slab: dict[str, Array]) -> None:
         """Fill in the sunlit scenes of those irradiances that the slab has."""
         wanted = {*ALL_SKY, *CLEAR_SKY} & set(slab)
+        land = self.daylight.land
+        shadow = land.shadows(day.sun, self.up) if land else None
+        if land and "quality" in slab:
+            land.flag(shadow, day.sun, self.up, places, slab["quality"])
         if not wanted or not len(nu):
             return
         sky = self.daylight.sky(day.number)
         distance = self.daylight.timeline.sun.distance[day.scenes]
         extra = (SOLAR_CONSTANT / distance**2).astype(np.float32)
-        if wanted == {"ghi"}:
+        if wanted == {"ghi"} and not land:
             irradiance.pack_ghi(nu, self.curve, day.sun, self.up, sky, extra, places, slab["ghi"])
             return
         clear_sky, all_sky = (_targets(slab, names) for names in (CLEAR_SKY, ALL_SKY))
@@ -37,16 +41,25 @@ class Sunlight:
             part = slice(start, start + count)
             sun = day.sun[part]
             light = irradiance.esra_light(sun, self.up, sky)
+            hidden = None if shadow is None else shadow[part]
             if clear_sky:
-                self._land(light.copy(), sun, extra[part], places[part], clear_sky)
+                self._land(light.copy(), hidden, sun, extra[part], places[part], clear_sky)
             if all_sky:
                 irradiance.under_clouds(nu[part], self.curve, sun, self.up, light)
-                self._land(light, sun, extra[part], places[part], all_sky)
+                self._land(light, hidden, sun, extra[part], places[part], all_sky)
 
     def _land(
-        self, light: Array, sun: Array, extra: Array, places: Array, out: tuple[Array, ...]
+        self,
+        light: Array,
+        shadow: Array | None,
+        sun: Array,
+        extra: Array,
+        places: Array,
+        out: tuple[Array, ...],
     ) -> None:
         """`light` is that on open, level ground. Whatever shades it changes it here, in place."""
+        if land := self.daylight.land:
+            terrain.shade(light, shadow, land.sky_view, sun, self.up)
         irradiance.pack_light(light, sun, self.up, extra, places, out)
 
 

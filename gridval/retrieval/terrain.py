@@ -1,12 +1,15 @@
 """The terrain of a cube's pixels: altitude, horizon, sky view, and where each is seen."""
 
 import functools
+import itertools
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridval.geometry.grids import Floats
+from gridval.engine.tiles import spans
+from gridval.geometry.grids import Floats, vertical
 from gridval.geometry.satellite import dot, towards_satellite
 from gridval.geometry.terrain import Footprints, Window, pixel_sizes
 from gridval.kernels import terrain
@@ -33,6 +36,7 @@ COORDINATES = {
     ),
 }
 _CELLS_PER_PIXEL = 4
+_SURVEYED = 512  # pixels a side
 MOST_SHIFT = 64  # pixels
 BYTES_PER_PIXEL = 3 * 2 * terrain.DIRECTIONS + 1000  # horizons at hand, and the model's window
 
@@ -45,12 +49,14 @@ class Land:
     sky_view: Array
     horizon: Array  # (row, column, direction), in the codes of `kernels.terrain`
     filled: Array  # where the model has a void
-    seen_at: Array  # (2, row, column): the row and column of the cube that show this ground
+    seen_at: Array | None  # (2, row, column): the cube's pixels that show this ground, if others
 
     def shadows(self, sun: Array, up: Array) -> Array:
         return terrain.shadows(sun, up, self.horizon, self._highest)
 
-    def flag(self, shadow: Array, sun: Array, up: Array, places: Array, quality: Array) -> None:
+    def flag(
+        self, shadow: Array | None, sun: Array, up: Array, places: Array, quality: Array
+    ) -> None:
         by_day = (self.filled * FLAG_FILLED_INPUT).astype(np.uint16)
         terrain.flag_terrain(shadow, by_day, sun, up, places, quality)
 
@@ -81,10 +87,15 @@ class Terrain:
     def land(self, window: Window) -> Land:
         return _recent(self, *((part.start, part.stop) for part in window))
 
-    def voids(self, window: Window) -> tuple[Floats, int]:
+    def surveys(self) -> list[Callable[[], tuple[Floats, int]]]:
+        """They look for voids, on behalf of `check_voids`."""
+        windows = itertools.product(*(spans(size, _SURVEYED) for size in self.shape))
+        return [functools.partial(self._voids, (rows, columns)) for rows, columns in windows]
+
+    def _voids(self, window: Window) -> tuple[Floats, int]:
         """Latitude and longitude of the pixels in voids too wide to fill; the count of the rest."""
         lat, lon = self.grid.positions(*window)
-        visible = self._visible(Footprints(self.grid, self.shape, window))
+        visible = self._visible(vertical(lat, lon))
         lat, lon = lat[visible], lon[visible]
         places = self.relief.places(lat, lon)
         lacking = ~self.model.covers(self.model.index(lat, lon, self.satellite_longitude))
@@ -96,18 +107,20 @@ class Terrain:
             filled += int(_nearest(surface.filled, surface.origin, at).sum())
         return np.stack([lat[lacking], lon[lacking]]), filled
 
-    def _visible(self, pixels: Footprints) -> Array:
-        return dot(pixels.up, towards_satellite(pixels.up, self.satellite_longitude)) > 0
+    def _visible(self, up: Floats) -> Array:
+        return dot(up, towards_satellite(up, self.satellite_longitude)) > 0
 
-    def _survey(self, window: Window) -> Land:
+    def _land(self, window: Window) -> Land:
         pixels = Footprints(self.grid, self.shape, window)
-        visible = self._visible(pixels)
+        visible = self._visible(pixels.up)
         altitude = np.full(visible.shape, np.nan, np.float32)
         horizon = np.zeros((*visible.shape, terrain.DIRECTIONS), np.uint16)
         filled = np.zeros(visible.shape, bool)
         if visible.any():
             lat, lon = (values[visible] for values in self.grid.positions(*window))
-            found = self._measure(lat, lon, pixels.up[:, visible], *(s[:, visible] for s in pixels.sides))
+            found = self._measure(
+                lat, lon, pixels.up[:, visible], *(s[:, visible] for s in pixels.sides)
+            )
             altitude[visible], horizon[visible], filled[visible] = found
         hidden = np.einsum("yxk,yxk->yx", horizon, horizon, dtype=np.int64)
         sky_view = 1 - hidden / (terrain.DIRECTIONS * terrain.PER_SINE**2)  # the mean of cos² h
@@ -116,7 +129,7 @@ class Terrain:
         lean = pixels.lean(towards_satellite(pixels.up, self.satellite_longitude))
         shift = np.rint(np.nan_to_num(-altitude * lean).clip(-MOST_SHIFT, MOST_SHIFT)).astype(int)
         seen_at = (np.mgrid[window] + shift).clip(0, np.reshape(self.shape, (2, 1, 1)) - 1)
-        return Land(altitude, sky_view, horizon, filled, seen_at)
+        return Land(altitude, sky_view, horizon, filled, seen_at if shift.any() else None)
 
     def _measure(
         self, lat: Floats, lon: Floats, up: Floats, *sides: Floats
@@ -140,7 +153,7 @@ class Terrain:
             horizon[points] = terrain.horizons(heights, origin, at, rates, relief.distances)
             filled[points] = _nearest(voids, origin, at)
             centre, total = terrain.heights_at(heights, origin, at), np.zeros(len(points))
-            for i, j in ((i, j) for i in offsets for j in offsets):
+            for i, j in itertools.product(offsets, offsets):
                 sample = terrain.heights_at(heights, origin, at + i * a + j * b)
                 total += np.where(np.isnan(sample), centre, sample)
             altitude[points] = total / len(offsets) ** 2
@@ -150,7 +163,7 @@ class Terrain:
 @functools.lru_cache(maxsize=4)
 def _recent(whole: Terrain, rows: tuple[int, int], columns: tuple[int, int]) -> Land:
     """A tile is wanted for its two coordinates, and then for its irradiance."""
-    return whole._survey((slice(*rows), slice(*columns)))
+    return whole._land((slice(*rows), slice(*columns)))
 
 
 def _compass(up: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from gridval.errors import InputError
 from gridval.kernels.codes import FLAG_LOW_SUN, FLAG_MISSING_SCENE, PER_UNIT, RHO_ZERO
 from gridval.readers.axes import Arranged
 from gridval.readers.cube import open_cube
+from gridval.readers.elevation.open import open_elevation
 from gridval.readers.period import Period
 from gridval.retrieval.plan import Retrieval
 from gridval.retrieval.settings import Settings
@@ -55,20 +56,27 @@ def trace(
     return table
 
 
+def _find(given: str, store: str) -> Path | None:
+    """An input where it was, or beside the store."""
+    beside = Path(store).parent / Path(given).name
+    return next((path for path in (Path(given), beside) if path.exists()), None)
+
+
 def _from_the_cube(
     store: xr.Dataset, name: str, dims: tuple[str, str, str], block: Block
 ) -> pd.DataFrame | None:
     stored = json.loads(store.attrs["gridval_settings"])
-    given = json.loads(store.attrs["gridval_inputs"])[0]["name"]
-    beside = Path(name).parent / Path(given).name
-    path = next((path for path in (Path(given), beside) if path.exists()), None)
-    if path is None:
+    inputs = json.loads(store.attrs["gridval_inputs"])
+    path = _find(inputs[0]["name"], name)
+    models = [_find(entry["name"], name) for entry in inputs if entry.get("role") == "elevation"]
+    if path is None or None in models:
         return None
     try:
         cube = open_cube(path, store.attrs["satellite_longitude"], stored["sun_normalized"])
         settings = dataclasses.replace(Settings.from_stored(stored), variables=_NAMES)
         times = store[dims[0]].values
-        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]))
+        model = next((open_elevation(found) for found in models if found), None)
+        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]), elevation=model)
         if plan.layout.shape != tuple(store.sizes[dim] for dim in dims):
             return None
         timeline, high = plan.timeline, store["regional_rho_high"].values
