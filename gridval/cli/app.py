@@ -5,7 +5,8 @@ import json
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -60,6 +61,15 @@ def _register(
     app.command(name, help=text, short_help=text.partition("\n")[0])(command)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+
+
 def _gridded(function: Callable[..., Any]) -> None:
     """A command that writes the function's lazy result."""
     writing = parameters_of(write)
@@ -68,7 +78,8 @@ def _gridded(function: Callable[..., Any]) -> None:
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in writing}
         dataset = function(**arguments)
-        summary = write(dataset, **options)
+        with _interruptible():
+            summary = write(dataset, **options)
         names = ", ".join(dataset.data_vars)
         shape = " x ".join(map(str, next(iter(dataset.values())).shape))
         took = f"{time.monotonic() - started:.1f} s"
@@ -119,8 +130,16 @@ _printing(plot, lambda path: f"Wrote {path}")
 _printing(info, _as_table)
 
 
+def _label(record: logging.LogRecord) -> bool:
+    record.label = "warning: " * (record.levelno >= logging.WARNING)
+    return True
+
+
 def main() -> None:
-    logging.basicConfig(format="warning: %(message)s")
+    handler = logging.StreamHandler()
+    handler.addFilter(_label)
+    logging.basicConfig(format="%(label)s%(message)s", handlers=[handler])
+    logging.getLogger("gridval").setLevel(logging.INFO)
     for stream in (sys.stdout, sys.stderr):  # a narrow locale must not fail a finished run
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     arguments = sys.argv[1:]

@@ -1,9 +1,12 @@
 """Workers started through a batch system, as a TOML file describes them."""
 
+import inspect
 import logging
 import os
+import shlex
+import shutil
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from gridval.errors import InputError
@@ -12,7 +15,9 @@ from gridval.tomlfile import TomlFile
 log = logging.getLogger("gridval")
 
 _SYSTEMS = {"slurm": "SLURMCluster", "pbs": "PBSCluster"}
-_NOT_FROM_A_FILE = {"self", "job_cls", "loop", "asynchronous", "scheduler_cls", "n_workers"}
+_REQUIRED = {"system": '"slurm"', "cores": "8", "memory": '"16GB"'}
+_FOLDERS = ("log_directory", "shared_temp_directory")
+_FOR_THE_SCHEDULER = ("scheduler_options", "shared_temp_directory")
 
 
 def start_queued(path: str | os.PathLike[str], stack: ExitStack) -> tuple[Any, int]:
@@ -20,19 +25,61 @@ def start_queued(path: str | os.PathLike[str], stack: ExitStack) -> tuple[Any, i
     from distributed import Client
 
     kind, jobs, options = read_cluster_file(path)
+    if not shutil.which(command := kind.job_cls.submit_command):
+        raise InputError(f"{path}: there is no {command} here. Run gridval on a login node.")
+
+    async def submitted() -> None:
+        """The first job; unlike with `scale`, a refusal comes back here."""
+        cluster.worker_spec.update(cluster.new_worker_spec())
+        await cluster
+
+    def close() -> None:
+        with suppress(AssertionError):  # distributed's, for a job that was never submitted
+            cluster.close()
+
     try:
-        cluster = stack.enter_context(kind(**options))
-    except (ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"{path}: {error}") from None
-    cluster.scale(jobs=jobs)
+        cluster = kind(**options)
+        stack.callback(close)
+        cluster.sync(submitted)
+    except (ValueError, TypeError, RuntimeError, AttributeError) as error:
+        cause = str(error).rpartition("stderr:")[2].strip()
+        raise InputError(f"{path}: no job could be submitted ({cause}).") from None
+    cluster.adapt(minimum_jobs=jobs, maximum_jobs=jobs)  # replaces those that end or die
     client = stack.enter_context(Client(cluster, set_as_default=False))
+    log.info("Submitted %d job%s. Waiting for the first worker.", jobs, "s" * (jobs != 1))
     client.wait_for_workers(1)
     return client, jobs * options["cores"]
 
 
 def read_cluster_file(path: str | os.PathLike[str]) -> tuple[Any, int, dict[str, Any]]:
-    import dask_jobqueue
-
-    options = dict(TomlFile(path).content)
-    kind = getattr(dask_jobqueue, _SYSTEMS[options.pop("system")])
-    return kind, options.pop("jobs", 1), {"python": sys.executable} | options
+    """dask-jobqueue's class, the number of jobs, and the class's arguments."""
+    file = TomlFile(path)
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise InputError(f'{path}: this needs pip install "gridval[cluster]".') from None
+    options = dict(file.content)
+    system = str(options.get("system", "slurm")).strip().lower()
+    if system not in _SYSTEMS:
+        raise file.error(("system",), f'system is "{system}". Choose from {", ".join(_SYSTEMS)}.')
+    kind = getattr(dask_jobqueue, _SYSTEMS[system])
+    own = [n for job in kind.job_cls.__mro__[:2] for n in inspect.signature(job).parameters]
+    known = {"system", "jobs", *_FOR_THE_SCHEDULER, *own}
+    file.check_keys((), options, sorted(known - {"scheduler", "name", "base_class_kwargs"}))
+    for key, example in _REQUIRED.items():
+        if key not in options:
+            raise file.error((), f"{key} is missing. Add a line such as {key} = {example}.")
+    for key in ("jobs", "cores", "processes"):
+        if type(count := options.get(key, 1)) is not int or count < 1:
+            raise file.error((key,), f"{key} is {count!r}. Give a whole number from 1.")
+    if not isinstance(options["memory"], str):
+        raise file.error(("memory",), 'give memory with its unit, as in "16GB".')
+    if "walltime" in options:  # without quotes, TOML reads a time of day
+        options["walltime"] = str(options["walltime"])
+    options |= {
+        key: str(file.path.parent / str(options[key])) for key in _FOLDERS if key in options
+    }
+    dashboard = {"dashboard_address": "127.0.0.1:0"}
+    options["scheduler_options"] = dashboard | options.get("scheduler_options", {})
+    del options["system"]
+    return kind, options.pop("jobs", 1), {"python": shlex.quote(sys.executable)} | options

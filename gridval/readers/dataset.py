@@ -67,6 +67,7 @@ def _open(location: str | os.PathLike[str], name: str, packed: tuple[str, ...]) 
             store, engine = NetCDF4DataStore(manager, mode="r"), "store"
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
+            warnings.filterwarnings("ignore", "Object at .* is not recognized")  # if barely begun
             warnings.filterwarnings("ignore", ".*has _Unsigned attribute but is not of integer")
             dataset = xr.open_dataset(
                 store,

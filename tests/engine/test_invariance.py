@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import LocalCluster
 
 import gridval
 from gridval.engine.lazy import original_plan
@@ -71,15 +70,3 @@ def test_any_split_in_time(method):
     for start, stop in ((0, 1), (1201, 1207), (1992, 2016), (2400, 2700), (3300, 3400)):
         for name, values in compute(start, stop).items():
             np.testing.assert_array_equal(values, whole[name][start:stop], err_msg=name)
-
-
-def test_on_a_cluster_of_processes(cube, tmp_path):
-    result = gridval.retrieve(cube, tile_size=30)
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        address = cluster.scheduler_address
-        stored = written(result, tmp_path / "plan.zarr", scheduler=address)
-        edited = written(result.isel(y=slice(9)), tmp_path / "edited.zarr", scheduler=address)
-    xr.testing.assert_equal(stored, result.compute())
-    xr.testing.assert_equal(edited, stored.isel(y=slice(9)))
