@@ -131,8 +131,10 @@ _printing(info, _as_table)
 
 
 def _label(record: logging.LogRecord) -> bool:
-    record.label = "warning: " * (record.levelno >= logging.WARNING)
-    return True
+    """Of other libraries, only the warnings pass."""
+    is_warning = record.levelno >= logging.WARNING
+    record.label = "warning: " * is_warning
+    return is_warning or record.name == "gridval"
 
 
 def main() -> None:
