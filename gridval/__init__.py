@@ -13,6 +13,7 @@ from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
 from gridval.api.products import open_product
 from gridval.api.regrid import regrid
+from gridval.api.represent import represent
 from gridval.errors import InputError
 from gridval.version import __version__
 
@@ -31,6 +32,7 @@ __all__ = [
     "plot",
     "qc",
     "regrid",
+    "represent",
     "retrieve",
     "simulate",
     "validate",

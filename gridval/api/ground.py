@@ -19,6 +19,7 @@ from gridval.api.options import (
     listed,
 )
 from gridval.api.products import ProductLabel, Variable
+from gridval.api.represent import NetworkFiles, open_network
 from gridval.api.station_options import Columns, reading_from
 from gridval.errors import InputError
 
@@ -110,6 +111,14 @@ def validate(
         Help("Of ground data around a snapshot. Default: the product's step.", "MINUTES"),
     ] = None,
     max_zenith: Annotated[float, Help("Leave out a lower sun; 180 keeps the night.", "DEG")] = 85,
+    finer: Annotated[
+        Source | Sequence[Source] | None,
+        Help("A finer product, for the error of representativeness.", "PRODUCT", list[str]),
+    ] = None,
+    network: NetworkFiles = None,
+    network_stations: Annotated[
+        Location | None, Help("The network's positions. Default: those of --stations.", "FILE")
+    ] = None,
     variable: Variable = None,
     product_label: ProductLabel = None,
     site: table_of.Site = None,
@@ -143,7 +152,8 @@ def validate_with_pictures(arguments: Mapping[str, Any], pictures: Mapping[str, 
     from gridval.validation.request import Request
     from gridval.validation.run import run_validation
 
-    lists = {n: listed(arguments[n]) for n in ("station", "table", "observed", "estimated", "by")}
+    names = "station", "table", "observed", "estimated", "by", "finer"
+    lists = {name: listed(arguments[name]) for name in names}
     products = arguments["products"]
     named = isinstance(products, Mapping) and not hasattr(products, "data_vars")
     reading = reading_from(arguments, lists["table"] and lists["observed"] + lists["estimated"])
@@ -153,7 +163,13 @@ def validate_with_pictures(arguments: Mapping[str, Any], pictures: Mapping[str, 
     folder = arguments["output"] and Path(arguments["output"]).expanduser()
     if folder:
         check_folder(folder, arguments["overwrite"], request.files)
-    findings = run_validation(request, reading)
+    network, positions = None, arguments["network_stations"]
+    if arguments["network"]:  # the options for the stations' files are not for these
+        positions = positions or arguments["stations"]
+        network = open_network({"network": arguments["network"], "stations": positions})
+    elif positions:
+        raise InputError("--network-stations needs --network.")
+    findings = run_validation(request, reading, network)
     if folder:
         write_results(findings, folder, pictures)
         findings.metrics.attrs["files"] = [str(folder / "report.html")]

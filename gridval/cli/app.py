@@ -18,6 +18,7 @@ from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
 from gridval.api.regrid import regrid
+from gridval.api.represent import represent, write_network
 from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
 from gridval.version import __version__
@@ -67,6 +68,9 @@ def _gridded(function: Callable[..., Any]) -> None:
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in writing}
         dataset = function(**arguments)
+        if "station" in dataset.dims:  # the tables of a network of sensors
+            print(*write_network(dataset, arguments | options), sep="\n")
+            return
         summary = write(dataset, **options)
         names = ", ".join(dataset.data_vars)
         shape = " x ".join(map(str, next(iter(dataset.values())).shape))
@@ -108,6 +112,7 @@ _gridded(fill)
 _gridded(regrid)
 _gridded(fuse)
 _printing(compare_fusion, _summary)
+_gridded(represent)
 _printing(qc, _summary)
 _printing(validate, _summary)
 _printing(adapt, _summary)

@@ -15,12 +15,15 @@ from gridval.geometry.sun import Sun
 from gridval.readers.products.sources import Sources, set_name
 from gridval.report.figures import label_dates, new_figure, plain, save
 from gridval.report.maps import draw_map
-from gridval.report.subject import Subject, open_subject
+from gridval.report.periods import choose_periods, draw_periods
+from gridval.report.representativeness import draw_errors, is_representativeness
+from gridval.report.subject import Subject, first_file, open_subject
 from gridval.store.destination import check_file
 
 _FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_PIXELS = 1400  # along a side; a larger grid is thinned
 _SCENES_TRIED = 8
+_PERIOD_DAYS: dict[str | None, int] = {"month": 31, "season": 92, "year": 366}
 _PROBED_PIXELS, _PROBED_STEPS = 16, 512  # along a side, and at a time, in the search for data
 _SAMPLES_PER_READ = 2**25
 
@@ -30,13 +33,23 @@ def draw_product(
 ) -> Path:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: give a name that ends in one of {', '.join(_FORMATS)}.")
-    name, subject = set_name(source), open_subject(source, variable)
+    name, dataset = set_name(source), first_file(source)[0].dataset
+    if is_representativeness(dataset):
+        figure = draw_errors(dataset, Path(name).name, variable, time)
+        save(figure, path := check_file(path, overwrite))
+        return path
+    subject = open_subject(source, variable)
     axes, times, label = subject.axes, subject.times, subject.label
-    wanted = _parse_time(time, times, name)
+    wanted = _parse_time(time, times, name, _PERIOD_DAYS.get(subject.period, 1))
     path = check_file(path, overwrite)
     title = plain(Path(name).name) + " (simulated)" * ("simulated" in subject.attrs)
     if axes.shape[1:] == (1, 1):
         figure = _series(subject, title)
+    elif subject.period and time != "mean":
+        indexes = choose_periods(subject, _thinned(subject, _PROBED_PIXELS), wanted)
+        thin = _thinned(subject, _MOST_PIXELS // min(len(indexes), 2))
+        values = np.concatenate([subject.read(slice(i, i + 1), thin, thin) for i in indexes])
+        figure = draw_periods(subject, indexes, values, thin, title, _style(values, label))
     else:
         thin = _thinned(subject, _MOST_PIXELS)
         if time == "mean":
@@ -71,7 +84,9 @@ def _time_mean(subject: Subject, thin: slice) -> NDArray[Any]:
     return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 
 
-def _parse_time(text: str | None, times: NDArray[Any], name: str) -> np.datetime64 | None:
+def _parse_time(
+    text: str | None, times: NDArray[Any], name: str, days: int
+) -> np.datetime64 | None:
     if text is None or text == "mean":
         return None
     try:
@@ -81,7 +96,7 @@ def _parse_time(text: str | None, times: NDArray[Any], name: str) -> np.datetime
             f'--time is "{text}". Give a time as 2025-05-14T04:00, or "mean".'
         ) from None
     first, last = np.sort(times)[[0, -1]].astype("datetime64[m]")
-    if not first - np.timedelta64(1, "D") <= wanted <= last + np.timedelta64(1, "D"):
+    if not first - np.timedelta64(1, "D") <= wanted <= last + np.timedelta64(days, "D"):
         raise InputError(f"{name}: --time {text} is outside the record, {first} to {last}.")
     return wanted
 
@@ -153,4 +168,6 @@ def _series(subject: Subject, title: str) -> Figure:
     panel.plot(times, values, linewidth=0.5, marker="." if len(times) < 100 else None)
     panel.set(ylabel=subject.label, title=title)
     label_dates(panel)
+    if subject.period:
+        panel.set_xlabel("local date")
     return figure

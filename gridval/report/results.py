@@ -14,7 +14,8 @@ from gridval.validation.corrections import as_json
 from gridval.validation.findings import Findings
 from gridval.validation.pairs import ALL_STATIONS
 
-_TABLES = "metrics.csv", "pairs.csv", "adaptation.csv", "cloud_factor.csv"
+_TABLES: tuple[str, ...] = "metrics.csv", "pairs.csv", "adaptation.csv", "cloud_factor.csv"
+_TABLES += "representativeness.csv", "windows.csv"
 _FILES = *_TABLES, "corrections.json", "kappa.json", "report.html"
 
 
@@ -30,7 +31,8 @@ def write_results(findings: Findings, folder: Path, pictures: Mapping[str, Path]
     for stale in (*(folder / name for name in _FILES[:-1]), *folder.glob("kappa-[0-9].json")):
         stale.unlink(missing_ok=True)
     tables = findings.metrics, _pairs_table(findings), findings.adaptation, findings.cloud_factor
-    for name, table in zip(_TABLES, tables, strict=True):
+    of_scale = findings.representativeness, findings.windows
+    for name, table in zip(_TABLES, (*tables, *of_scale), strict=True):
         if len(table):
             write_csv(table, folder / name, 4 if name == "pairs.csv" else 6)
     if findings.corrections:

@@ -14,7 +14,7 @@ from gridval.readers.products.open import open_product
 from gridval.readers.products.product import Product
 from gridval.readers.products.sources import Sources, expand, set_name
 from gridval.readers.products.timing import Times, span, usual_step
-from gridval.report.subject import first_file, is_irradiance
+from gridval.report.subject import daily_period, first_file, is_irradiance
 
 
 def summarise(source: Sources) -> dict[str, Any]:
@@ -25,8 +25,14 @@ def summarise(source: Sources) -> dict[str, Any]:
         if key in attrs:
             facts[key.removeprefix("gridval_")] = np.asarray(attrs[key]).tolist()
     try:
-        if not alone or is_irradiance(contents, None):
+        if "timescale" in dataset.dims:  # of `represent`, which has no times
+            facts["time scales"] = ", ".join(map(str, dataset.timescale.values))
+        elif not alone or is_irradiance(contents, None):
             facts |= _product(open_product(source, allow_unfinished=True))
+            if period := daily_period(dataset):
+                days = facts["timing"].rpartition(", ")[2]
+                kind = "daily totals" if period == "day" else f"mean daily total of each {period}"
+                facts["timing"] = f"{kind}, {days}"
         else:
             axes = find_axes(dataset, main_variable(dataset, None, name), name)
             facts |= _extent(axes, np.atleast_1d(dataset[axes.dims[0]].values))

@@ -45,6 +45,10 @@ class Findings:
     # By station and product, on UTC: some of rho, rho_low, rho_high, cloud_index, clear_sky_index,
     # and measured_kappa.
     traces: dict[tuple[str, str], pd.DataFrame] = field(default_factory=dict)
+    windows: pd.DataFrame = field(default_factory=pd.DataFrame)  # RMSE by ground window
+    representativeness: pd.DataFrame = field(default_factory=pd.DataFrame)
+    finer: str | None = None  # the product that it comes from
+    network: tuple[str, ...] = ()  # or sentences on the network
 
     @property
     def simulated(self) -> bool:

@@ -28,6 +28,7 @@ class Request:
     product_label: str | None
     workers: int | None
     scheduler: str | None
+    finer: Sequence[Source] = ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Request":
@@ -35,6 +36,8 @@ class Request:
         if given["table"]:
             if len(given["products"]) or given["station"]:
                 raise InputError("Give products with --station, or --table; not both.")
+            if given["finer"]:
+                raise InputError("--finer needs the pixels of a gridded product, not --table.")
             if not (given["observed"] and given["estimated"]):
                 raise InputError("--table needs its columns: pass --observed and --estimated.")
         elif not (len(given["products"]) and given["station"]):
@@ -59,4 +62,5 @@ class Request:
             parse_timescales(given["timescales"]),
             edges,
             *(given[n] for n in ("pixels", "variable", "product_label", "workers", "scheduler")),
+            given["finer"],
         )

@@ -2,8 +2,10 @@
 
 import logging
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gridval.engine.workers import Workers, start_workers
 from gridval.errors import InputError
@@ -16,20 +18,26 @@ from gridval.stations.station import Station
 from gridval.validation import adaptation
 from gridval.validation.cloud_factor import factor_table
 from gridval.validation.findings import Findings, Source
+from gridval.validation.finer import through_finer
 from gridval.validation.metrics import score_table
+from gridval.validation.network import Network
 from gridval.validation.own_stores import look_inside
 from gridval.validation.pairing import Rules, pair_station
 from gridval.validation.pairs import at_timescale, pooled
 from gridval.validation.products import open_products
+from gridval.validation.quadrature import take_out
 from gridval.validation.ready import ReadyTable
 from gridval.validation.request import Request
 from gridval.validation.sampling import SiteSeries, sample
 from gridval.validation.subsets import Edges
+from gridval.validation.windows import window_scores
 
 log = logging.getLogger("gridval")
+_Met = tuple[Station, dict[str, SiteSeries]]
 
 
-def run_validation(request: Request, reading: Reading) -> Findings:
+def run_validation(request: Request, reading: Reading, network: Network | None = None) -> Findings:
+    finer: list[dict[str, Any]] = []
     if request.estimated:
         places = read_places(request.files, reading)
         findings = _pair_tables(places, reading, request.rules, request.estimated)
@@ -37,10 +45,14 @@ def run_validation(request: Request, reading: Reading) -> Findings:
         products = open_products(request.products, request.variable, request.product_label)
         places = read_places(request.files, reading)
         with start_workers(request.workers, request.scheduler) as pool:
-            findings = _pair_products(
+            findings, met = _pair_products(
                 products, places, reading, request.rules, request.pixels, pool
             )
+            if request.finer:
+                finer = _through_finer(request, findings, met, pool)
     _score(findings, request.timescales, request.edges)
+    if finer or network:
+        take_out(findings, finer, network)
     return findings
 
 
@@ -51,7 +63,7 @@ def _pair_products(
     rules: Rules,
     pixels: int,
     workers: Workers,
-) -> Findings:
+) -> tuple[Findings, list[_Met]]:
     findings = Findings(rules, products, pixels)
     judge = next(iter(rules.observed), None)
     stations = [build_station(place, reading, judge) for place in places]
@@ -79,7 +91,25 @@ def _pair_products(
                 "no daytime interval with a valid value from" if all_pairs else "no component of"
             )
             findings.left_out.append(f"{station.name} shares {cause} {' and '.join(found)}.")
-    return findings
+    everywhere = list(zip(stations, met, strict=True))
+    findings.windows = pd.DataFrame([row for m in everywhere for row in window_scores(*m, rules)])
+    return findings, everywhere
+
+
+def _through_finer(
+    request: Request, findings: Findings, met: list[_Met], workers: Workers
+) -> list[dict[str, Any]]:
+    (findings.finer, finer), *others = open_products(request.finer, None, None).items()
+    if others:
+        raise InputError(f"--finer takes one product, and {others[0][1].name} is a second.")
+    finer.read("ghi", slice(0))  # refuses a product without it
+    sites, periods = zip(*((s.site, _steps_around(finer, s)) for s, _ in met), strict=True)
+    sampled = sample(finer, sites, workers, 1, periods, ["ghi"])
+    meetings = [
+        (station, found, None if _why_not(station, "", finer, fine) else fine)
+        for (station, found), fine in zip(met, sampled, strict=True)
+    ]
+    return through_finer(finer, meetings, findings, request.timescales, workers)
 
 
 def _steps_around(product: Product, station: Station) -> slice:

@@ -10,7 +10,13 @@ import pandas as pd
 
 from gridval.readers.timescales import MONTH
 from gridval.report.panels import house_style
-from gridval.report.validation import distributions, error_figures, retrieval_figures, tables
+from gridval.report.validation import (
+    distributions,
+    error_figures,
+    representativeness,
+    retrieval_figures,
+    tables,
+)
 from gridval.report.validation.blocks import Block, Picture, Table
 from gridval.report.validation.focus import FEW_STATIONS, at_all_scales, leading, scores_of
 from gridval.report.validation.method import method
@@ -93,6 +99,7 @@ def _sections(
     yield "Products", [tables.products(findings)] if findings.products else []
     yield "Maps", [Picture(caption, file.read_bytes()) for caption, file in pictures.items()]
     yield "Scores", [*tables.scores_by_scale(findings, _summary(findings))]
+    yield "Representativeness", [*representativeness.section(findings)]
     yield "Estimates against observations", [*_scatters(findings, chosen, colours)]
     for title, draw in (
         ("Marginal distributions", distributions.marginals),
@@ -104,6 +111,7 @@ def _sections(
     draws = error_figures.by_month_and_hour, error_figures.daily_bias
     yield "Errors through time", [b for p in chosen for draw in draws for b in draw(p, colours)]
     yield "Subsets", [block for pairs in chosen for block in _subsets(findings, pairs, colours)]
+    yield "Averaging window", [*representativeness.windows(findings)]
     for title, table, frame in (
         ("Cloud modification factor", tables.cloud_factor, findings.cloud_factor),
         ("Site adaptation", tables.adaptation, findings.adaptation),

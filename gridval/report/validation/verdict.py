@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridval.readers.timescales import NATIVE
+from gridval.report.validation import representativeness
 from gridval.report.validation.focus import FEW_STATIONS, leading, references, scores_of
 from gridval.report.validation.weak_spots import weak_spots
 from gridval.report.validation.wording import about, interval, listed, number, scale_name
@@ -34,6 +35,7 @@ def verdict(findings: Findings) -> list[str]:
             sentences += _spread(findings, pairs)
             sentences += _adaptation(findings, pairs)
         sentences += (_other_reference(scores, reference, o) for o in references(pairs)[1:])
+    sentences += representativeness.sentences(findings)
     if filled := [s.name for s in findings.sources if any(GAPS_FILLED in n for n in s.notes)]:
         where = listed(filled) if len(filled) <= FEW_STATIONS else f"{len(filled)} stations"
         sentences.append(f"At {where}, runs of estimates equal the observations. {GAPS_FILLED}")

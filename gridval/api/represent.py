@@ -1,0 +1,160 @@
+"""Representativeness error: how well a point or a pixel stands for the area around it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+from gridval.api import station_options as table_of
+from gridval.api.options import Dataset, End, Help, Location, Source, Start, checked, flag, listed
+from gridval.api.products import ProductLabel, Variable
+from gridval.api.station_options import reading_from
+from gridval.errors import InputError
+
+if TYPE_CHECKING:
+    from gridval.validation.network import Network
+
+NetworkFiles = Annotated[
+    Location | Sequence[Location] | None,
+    Help("GHI of nearby sensors: a column or a file for each.", "FILE", list[str]),
+]
+
+
+@checked
+def represent(
+    product: Annotated[
+        Source | Sequence[Source] | None,
+        Help("A gridded product: a store, files, folder or pattern.", "[PRODUCT]", list[str], True),
+    ] = None,
+    *,
+    cell: Annotated[float | None, Help("Side of a cell; edges are its multiples.", "DEG")] = None,
+    timescales: Annotated[
+        str | Sequence[str] | None,
+        Help("Such as native,1h,3h,1D,10D,1M. Default: the usual ones that fit.", "NAMES"),
+    ] = None,
+    by_cloud: Annotated[bool, Help("Also give each cell's error by cloud fraction.")] = False,
+    siting: Annotated[
+        bool, Help("Give the error of each pixel instead, and mark the best of each cell.")
+    ] = False,
+    network: NetworkFiles = None,
+    stations: table_of.Stations = None,
+    side_by_side: Annotated[
+        Location | None, Help("The network's sensors at one place, to calibrate them.", "FILE")
+    ] = None,
+    corrections: Annotated[
+        bool, Help("Remove night-time offsets and inter-calibrate, where the record allows.")
+    ] = True,
+    start: Start = None,
+    end: End = None,
+    variable: Variable = None,
+    product_label: ProductLabel = None,
+    utc_offset: Annotated[
+        float | None,
+        Help("Of the network's stamps; without one, of the day. Default: by the sun.", "H"),
+    ] = None,
+    timezone: table_of.Timezone = None,
+    label: table_of.Label = None,
+    day_first: table_of.DayFirst = None,
+    time_column: table_of.TimeColumn = None,
+    decimal: table_of.Decimal = None,
+    encoding: table_of.Encoding = None,
+    sheet: table_of.Sheet = None,
+    tile_size: Annotated[
+        int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS")
+    ] = None,
+) -> Dataset:
+    """Measure how well a pixel stands for its cell, or a sensor for its network.
+
+    The result has rmsd (W/m²), rmd (%) and mean for each time scale, as in equations 1 to 4 of
+    Huang et al. (2016). A product with a network also gives their composite, equation 5. A network
+    alone is written as a folder of tables.
+    """
+    given = dict(locals())
+    _check(given)
+    from gridval.readers.period import Period
+    from gridval.readers.timescales import parse_timescales
+
+    period = Period.parse(start, end)
+    scales = None if timescales is None else parse_timescales(timescales)
+    if not listed(product):
+        from gridval.validation.point_error import point_errors
+
+        return point_errors(open_network(given).within(period), scales)
+    from gridval.engine.lazy import as_dataset
+    from gridval.products.represent.plan import CellErrors, PixelErrors
+    from gridval.products.represent.schedule import Schedule
+    from gridval.products.represent.stream import Job
+    from gridval.readers.products.open import open_product
+
+    assert cell is not None
+    opened = open_product(listed(product), variable, product_label)
+    opened.read("ghi", slice(0))  # refuses a product without it
+    schedule = Schedule.of(opened, period)
+    if by_cloud and schedule.whole_days:
+        raise InputError(
+            f"{opened.name}: {opened.timing} do not show the cloud fraction. Drop --by-cloud, or "
+            "give a product with steps below a day."
+        )
+    scales = schedule.timescales(scales, opened.name)
+    job = Job(opened, schedule, scales, None if network else utc_offset, by_cloud, siting)
+    if siting:
+        return as_dataset(PixelErrors(job, cell, tile_size))
+    if not network:
+        return as_dataset(CellErrors(job, cell, tile_size))
+    from gridval.validation.point_error import point_msd
+
+    sensors = open_network(given)
+    dataset = as_dataset(
+        CellErrors(job, cell, tile_size, point_msd(sensors, scales, schedule.step))
+    )
+    dataset.attrs |= {"network": str(sensors), "comment": "\n".join(sensors.notes)}
+    return dataset
+
+
+def _check(given: Mapping[str, Any]) -> None:
+    def refuse(names: Sequence[str], cause: str) -> None:
+        for name in names:
+            if given[name] is not None and given[name] is not False and given[name] != []:
+                raise InputError(f"{flag(name)} {cause}")
+
+    if not listed(given["product"]):
+        if not given["network"]:
+            raise InputError("Give a product with --cell DEG, or --network FILE --stations FILE.")
+        refuse(("cell", "siting", "variable", "product_label"), "needs a product. Give one first.")
+    elif (cell := given["cell"]) is None:
+        raise InputError("A product needs --cell, in degrees, such as --cell 0.25.")
+    elif not 0 < cell <= 90:
+        raise InputError(f"--cell is {cell:g}. Give degrees above 0, up to 90.")
+    if not given["network"]:
+        refuse(("stations", "side_by_side", "timezone", "label"), "needs --network.")
+    if given["siting"]:
+        refuse(("by_cloud", "network"), "is for cells. Run it apart from --siting.")
+    if not given["corrections"]:
+        refuse(("side_by_side",), "is for a correction. Drop it, or drop --no-corrections.")
+    if (hours := given["utc_offset"]) is not None and not -12 <= hours <= 14:
+        raise InputError(f"--utc-offset is {hours:g}. Give hours from -12 to 14.")
+    if (side := given["tile_size"]) is not None and side < 1:
+        raise InputError(f"--tile-size must be 1 or more, not {side}.")
+
+
+def open_network(given: Mapping[str, Any]) -> "Network":
+    """From a function's arguments, by the names above."""
+    import dataclasses
+
+    from gridval.validation.network import read_network
+    from gridval.validation.network_corrections import corrected
+
+    reading = reading_from(given)
+    network = read_network(listed(given["network"]), reading)
+    if not given.get("corrections", True):
+        return dataclasses.replace(network, notes=(*network.notes, "No correction was asked for."))
+    together = given.get("side_by_side")
+    return corrected(network, read_network([together], reading) if together else None)
+
+
+def write_network(dataset: Dataset, given: Mapping[str, Any]) -> list[str]:
+    """Fills the command's folder. Returns the lines to print."""
+    from pathlib import Path
+
+    from gridval.report.network import write_folder
+
+    inputs = [file for n in ("network", "stations", "side_by_side") for file in listed(given[n])]
+    return write_folder(dataset, Path(given["path"]).expanduser(), given["overwrite"], inputs)

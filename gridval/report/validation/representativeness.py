@@ -1,0 +1,121 @@
+"""The report's sections on the representativeness error and on the averaging window."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from gridval.report.panels import panels
+from gridval.report.representativeness import draw_windows
+from gridval.report.validation.blocks import Block, Picture, Table
+from gridval.report.validation.focus import FEW_STATIONS
+from gridval.report.validation.wording import number, scale_name
+from gridval.validation.findings import Findings
+from gridval.validation.pairs import ALL_STATIONS
+
+_LONG = 40  # rows
+_QUADRATURE = {
+    "n": "Pairs",
+    "rmse": "RMSE",
+    "rmsd_point": "Point to pixel",
+    "rmsd_pixel": "Fine to coarse pixel",
+    "representativeness": "Representativeness",
+    "rmse_corrected": "RMSE without it",
+}
+_THROUGH = {
+    "n_finer": "Pairs",
+    "mbe_finer": "Finer at station: bias",
+    "rmse_finer": "RMSE",
+    "mbe_through": "Product against finer: bias",
+    "rmse_through": "RMSE",
+    "bias_pixel": "Site against area: bias",
+}
+
+
+def section(findings: Findings) -> Iterator[Block]:
+    if not len(table := findings.representativeness):
+        return
+    yield (
+        "A station is a point and a pixel is an area, so even a perfect product has an RMSE. That "
+        "part is taken out in quadrature (Huang et al. 2016), which assumes that it is independent "
+        "of the product's own error."
+    )
+    if findings.finer:
+        yield (
+            f"From fine to coarse pixel, it is the RMS difference in {findings.finer} between the "
+            "station's pixel and the mean of all that lie in the product's pixel."
+        )
+    if findings.network:
+        yield (
+            "From point to pixel, it is a network's RMD times the mean observation. That holds as "
+            "far as the network has a pixel's size and the station's weather. It has "
+            + " ".join(findings.network)
+        )
+    yield _table("The RMSE of GHI and its parts, in W/m².", table, _QUADRATURE)
+    if table.representativeness.isna().any():
+        yield (
+            "The representativeness is not given where the network's record cannot fill the time "
+            "scale, or the finer product covers half the pairs or fewer."
+        )
+    if (table.representativeness > table.rmse).any():
+        yield "Where it exceeds the RMSE, the product's own error is too small to tell from it."
+    if findings.finer:
+        caption = (
+            "Validation in two steps, in W/m²: the finer product against the station, then the "
+            "product against the finer one's mean over its pixel. The last column is the finer "
+            "product at the station minus that mean."
+        )
+        yield _table(caption, table[table.n_finer > 0], _THROUGH)
+
+
+def sentences(findings: Findings) -> Iterator[str]:
+    """For the verdict: each product at its finest time scale, pooled if there are several sites."""
+    if not len(table := findings.representativeness):
+        return
+    table = table.dropna(subset="representativeness")
+    pooled = table[table.station == ALL_STATIONS]
+    for row in (pooled if len(pooled) else table).drop_duplicates("estimated").itertuples():
+        rest = "it explains all of" if np.isnan(row.rmse_corrected) else "without it,"
+        after = "" if np.isnan(row.rmse_corrected) else f" falls to {number(row.rmse_corrected)}"
+        yield (
+            f"For {row.estimated}, the {scale_name(row.timescale)} representativeness error is "
+            f"{number(row.representativeness)} W/m²; {rest} the RMSE of {number(row.rmse)}{after}."
+        )
+
+
+def _table(caption: str, table: pd.DataFrame, columns: Mapping[str, str]) -> Table:
+    keys = {"station": "Station", "observed": "Reference", "estimated": "Product"}
+    keys = {k: head for k, head in keys.items() if k == "estimated" or table[k].nunique() > 1}
+    columns = {name: head for name, head in columns.items() if name in table}
+    rows = [
+        [
+            *(str(row[key]) for key in keys),
+            scale_name(row["timescale"]),
+            *(number(row[n], int(n[0] != "n"), n.startswith(("mbe", "bias"))) for n in columns),
+        ]
+        for row in table.to_dict("records")
+    ]
+    head = [*keys.values(), "Time scale", *columns.values()]
+    return Table(caption, head, rows, len(keys) + 1, len(rows) > _LONG)
+
+
+def windows(findings: Findings) -> Iterator[Block]:
+    if not len(table := findings.windows):
+        return
+    if table.station.nunique() > FEW_STATIONS:  # pooled, over the windows that all of them have
+        table = table.assign(squares=table.n * table.rmse**2)
+        table = table.groupby(["estimated", "minutes"], as_index=False)[["squares", "n"]].sum()
+        table = table[table.n == table.groupby("estimated").n.transform("max")]
+        table = table.assign(station=ALL_STATIONS, rmse=np.sqrt(table.squares / table.n))
+    curves = {
+        "{} at {}".format(*key): own.set_index("minutes").rmse
+        for key, own in table.groupby(["estimated", "station"], sort=False)
+    }
+    best = "; ".join(f"{curve.idxmin():g} min for {name}" for name, curve in curves.items())
+    yield (
+        "As clouds drift, a mean over time at a point stands for a snapshot of an area. The RMSE "
+        f"is lowest with a window of {best}. Pass --window to score with it."
+    )
+    figure, (panel,) = panels(1, 1, 6.5, 3.2)
+    draw_windows(panel, curves, "RMSE of GHI (W/m²)")
+    yield Picture.of(figure, "Snapshots against the ground's centred mean, at Z ≤ 80°.")
