@@ -5,7 +5,7 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import daily, ingest, retrieve, validation, vectorisation
+from benchmarks import daily, fuse, ingest, retrieve, validation, vectorisation
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -19,6 +19,9 @@ BENCHMARKS = {
     "gaussian": daily.gaussian_kernel,
     "daily": daily.whole_run,
     "daily-disk": daily.full_disk,
+    "fuse": fuse.quantile_mapping,
+    "fuse-memory": fuse.fusion_memory,
+    "regrid-memory": fuse.regridding_memory,
     "vectorisation": vectorisation.vectorised_kernels,
 }
 

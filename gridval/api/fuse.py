@@ -32,6 +32,7 @@ AffineFit = Annotated[
     Literal["inertia", "least-squares"],
     Help("The line of affk and affi: the first axis of inertia, or the regression."),
 ]
+NewFrom = Annotated[str | None, Help("Leave out the days of NEW before this one.", "YYYY-MM-DD")]
 MinDays = Annotated[int, Help("The fewest common days to fit on.", "N")]
 Clip = Annotated[bool, Help("Keep adjusted days between 0 and the top of the atmosphere.")]
 
@@ -45,6 +46,7 @@ def fuse(
         Literal["qmk", "qmi", "affk", "affi", "ratiok", "ratioi", "p50k", "p50i"],
         Help("Match quantiles, a line, means or medians; of clearness (k) or irradiance (i)."),
     ] = "qmk",
+    new_from: NewFrom = None,
     affine_fit: AffineFit = "inertia",
     min_days: MinDays = 30,
     clip: Clip = True,
@@ -67,7 +69,7 @@ def fuse(
     from gridval.products.fuse.transfer import Settings
 
     check_tile_size(tile_size)
-    settings = Settings(method, affine_fit, min_days, clip)
+    settings = Settings(method, affine_fit, min_days, clip, new_from)
     records = _open_both(old, new, old_variable, new_variable, product_label)
     return as_dataset(Fusion(*records, settings, grid, regrid, tile_size))
 
@@ -88,6 +90,7 @@ def compare_fusion(
         str | None,
         Help("The table's column for the top of the atmosphere. Default: from the site.", "COL"),
     ] = None,
+    new_from: NewFrom = None,
     affine_fit: AffineFit = "inertia",
     min_days: MinDays = 30,
     clip: Clip = True,
@@ -128,7 +131,10 @@ def compare_fusion(
     from gridval.stations.loading import read_places
     from gridval.validation import fusion
 
-    settings, files = Settings("qmk", affine_fit, min_days, clip), listed(station or table)
+    settings, files = (
+        Settings("qmk", affine_fit, min_days, clip, new_from),
+        listed(station or table),
+    )
     paths = report.check_folder(Path(output), overwrite, files) if output else None
     places = read_places(files, reading)
     if table:

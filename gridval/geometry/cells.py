@@ -41,9 +41,11 @@ class Cells:
             grid.positions(slice(None), slice(1))[0],
             grid.positions(slice(1), slice(None))[1],
         )
+        # The middle too: the borders of a satellite's grid mirror each other.
+        rows, columns = (slice(size // 2, None, max(1, (size - 1) // 2)) for size in shape)
         last = (
-            grid.positions(slice(None), slice(-1, None))[0],
-            grid.positions(slice(-1, None), slice(None))[1],
+            grid.positions(slice(None), columns)[0],
+            grid.positions(rows, slice(None))[1],
         )
         axes = lat.ravel(), np.unwrap(lon.ravel(), period=360)
         steady = all((np.diff(axis) > 0).all() or (np.diff(axis) < 0).all() for axis in axes)

@@ -48,7 +48,7 @@ def _touched(edges: Array, low: float, high: float) -> range:
 @inline
 def _turns(axis: Array, low: float, high: float, turn: float) -> range:
     if turn == 0:
-        return range(0, 1)  # noqa: PIE808
+        return range(0, 1)
     return range(math.ceil((low - axis[-1]) / turn), math.floor((high - axis[0]) / turn) + 1)
 
 

@@ -49,7 +49,7 @@ def _joined(name: str, series: pd.DataFrame, settings: Settings) -> pd.DataFrame
     """Each method's record, from the columns old, new and top."""
     old, new, top = (series[[n]].to_numpy(np.float32, copy=True) for n in ("old", "new", "top"))
     both = f"At {name}, the two records"
-    days.check_overlap(int(np.isfinite(old + new).sum()), settings.min_days, both)
+    days.check_overlap(int(np.isfinite(old + new).sum()), settings, both)
     records, faults = {RAW: old}, []
     for method in METHODS:
         own = dataclasses.replace(settings, method=method)
@@ -104,6 +104,7 @@ def in_table(
                 f'{ready.file}: "{name}" reaches {most:.4g}, so it is not a daily mean in W/m². '
                 "Convert it."
             )
+    series.loc[~settings.uses_new(dates), "new"] = np.nan
     paired = _joined(ready.name, series, settings).join(series[_GROUND])
     return _trial(ready.name, paired, series.new)
 
@@ -118,7 +119,7 @@ def at_stations(
     workers: Workers,
 ) -> list[Trial]:
     """Each record is taken from its own pixel at the station."""
-    days.common_dates(old, new, settings.min_days)
+    days.common_dates(old, new, settings)
     stations = [build_station(place, reading, observed) for place in places]
     sites, rules = [station.site for station in stations], Rules([observed] if observed else ())
     sampled = [sample(product, sites, workers, components=["ghi"]) for product in (old, new)]
@@ -155,6 +156,7 @@ def _at_station(
     dates = series.index.to_numpy().astype("M8[D]")
     start = day_starts(new, dates) + (sampled.intervals.start[0] - new.intervals()[0][0])
     series = series.assign(top=_top(start + 12 * HOUR, station.site.latitude))
+    series.loc[~settings.uses_new(dates), "new"] = np.nan
     whole = dataclasses.replace(sampled, stamps=dates, intervals=Intervals(start, start + DAY))
     records = {
         str(method): dataclasses.replace(whole, values={"ghi": values.to_numpy()})

@@ -9,11 +9,11 @@ from gridval.errors import InputError
 from gridval.geometry.grids import Floats
 from gridval.geometry.sun import Sun
 from gridval.kernels import fusion
+from gridval.products.fuse.transfer import Series, Settings
 from gridval.readers.products.product import Product
 from gridval.readers.products.timing import DAY, HOUR, Times
 
 log = logging.getLogger("gridval")
-Series = NDArray[np.float32]  # (day, pixel), in W/m²
 
 _TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²
 
@@ -45,11 +45,12 @@ def local_offset(product: Product) -> np.timedelta64:
     return np.timedelta64(0 if hours is None or hours == "solar" else round(3600 * hours), "s")
 
 
-def common_dates(old: Product, new: Product, least: int) -> Times:
+def common_dates(old: Product, new: Product, settings: Settings) -> Times:
     dates = dates_of(old), dates_of(new)
     common = np.intersect1d(*dates)
+    common = common[settings.uses_new(common)]
     one, other = (f"{p.name} ({d[0]} to {d[-1]})" for p, d in zip((old, new), dates, strict=True))
-    check_overlap(len(common), least, f"{one} and {other}")
+    check_overlap(len(common), settings, f"{one} and {other}")
     if len(common) < 365:
         log.warning(
             "%s and %s share %d days, so the fit has not seen every season.",
@@ -63,11 +64,12 @@ def common_dates(old: Product, new: Product, least: int) -> Times:
     return common
 
 
-def check_overlap(days: int, least: int, both: str) -> None:
-    if days < least:
+def check_overlap(days: int, settings: Settings, both: str) -> None:
+    if days < (least := settings.min_days):
+        since = f" from {settings.new_from}" if settings.new_from else ""
         raise InputError(
-            f"{both} overlap on {days} days, too few for a fit. Supply records with at least "
-            f"{least} days in common (--min-days), and better a year or two."
+            f"{both} overlap on {days} days{since}, too few for a fit. Supply records with "
+            f"at least {least} days in common (--min-days), and better a year or two."
         )
 
 

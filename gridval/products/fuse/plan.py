@@ -17,7 +17,7 @@ from gridval.geometry.cells import Window
 from gridval.geometry.grids import Floats
 from gridval.products.fuse import days, variables
 from gridval.products.fuse.record import Reader, Record
-from gridval.products.fuse.transfer import LEVELS, Settings, Transfer, fit
+from gridval.products.fuse.transfer import LEVELS, Series, Settings, Transfer, fit
 from gridval.products.regrid.target import Target
 from gridval.readers.products.product import Product
 from gridval.readers.products.timing import HOUR
@@ -50,10 +50,11 @@ class Fusion(Plan):
         regrid: str,
         tile_size: int | None,
     ) -> None:
-        self.common = days.common_dates(old, new, settings.min_days)
+        self.common = days.common_dates(old, new, settings)
         owner = new if grid == "new" else old
         self.settings, self.target, self.token = settings, Target.of(owner), uuid.uuid4().hex
         self.old, self.new = (Record(p, owner, self.target, regrid) for p in (old, new))
+        self.new.skip(int(settings.uses_new(self.new.dates).argmax()))
         self.dates = np.union1d(self.old.dates, self.new.dates)
         self.suns = days.suns(variables.day_starts(new, self.dates) + 12 * HOUR)
         self.to_units = float(np.median(new.to_units()))
@@ -101,7 +102,7 @@ class Fusion(Plan):
         old, new = (np.isfinite(r.reader(whole)(self.common)) for r in (self.old, self.new))
         if old.any() and new.any():
             both = f"The values of {self.old.product.name} and {self.new.product.name}"
-            days.check_overlap((old & new).sum(axis=0).max(), self.settings.min_days, both)
+            days.check_overlap((old & new).sum(axis=0).max(), self.settings, both)
 
     def _runs(self, steps: slice, pixels: int) -> list[slice]:
         length = self.stored_days * max(1, _RUN_SAMPLES // (self.stored_days * pixels))
@@ -134,7 +135,7 @@ class Fusion(Plan):
             slab = {self.new.product.variable: values, "source": source}
             yield {name: slab[name].reshape(-1, *block.shape[1:]) for name in names}
 
-    def _joined(self, tile: _Tile, run: slice) -> tuple[days.Series, NDArray[Any]]:
+    def _joined(self, tile: _Tile, run: slice) -> tuple[Series, NDArray[Any]]:
         """The new record where it has a value, and the adjusted old one elsewhere."""
         dates = self.dates[run]
         new = tile.new(dates) if np.isin(dates, self.new.dates).any() else None

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from gridval.geometry.cells import Window
-from gridval.products.fuse.days import Series, dates_of
+from gridval.products.fuse.days import dates_of
+from gridval.products.fuse.transfer import Series
 from gridval.products.regrid.regridder import Regridder
 from gridval.products.regrid.target import Target, raster_of
 from gridval.readers.products.part import Footprint
@@ -20,8 +21,12 @@ class Record:
     def __init__(self, product: Product, owner: Product, target: Target, method: str) -> None:
         """`target` is the grid of `owner`."""
         self.product, self.dates, self.regridder = product, dates_of(product), None
+        self.skipped = 0
         if not Footprint.of(product.axes).matches(Footprint.of(owner.axes)):
             self.regridder = Regridder(product, raster_of(product), target.raster, method)
+
+    def skip(self, steps: int) -> None:
+        self.dates, self.skipped = self.dates[steps:], steps
 
     def reader(self, tile: Window) -> Reader:
         """It takes rising dates, and gives NaN for those that the record lacks."""
@@ -34,6 +39,7 @@ class Record:
 
     def _by_date(self, read: Callable[[slice], Series] | None, pixels: int, dates: Times) -> Series:
         _, steps, places = np.intersect1d(self.dates, dates, True, return_indices=True)
+        steps += self.skipped
         if read and len(steps) == len(dates) == steps[-1] + 1 - steps[0]:
             return read(slice(int(steps[0]), int(steps[-1]) + 1)).reshape(-1, pixels)
         out = np.full((len(dates), pixels), np.nan, np.float32)

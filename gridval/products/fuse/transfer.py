@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.geometry.grids import Floats
 from gridval.kernels import fusion
-from gridval.products.fuse.days import Series
+from gridval.readers.period import Period
+from gridval.readers.products.timing import Times
+
+Series = NDArray[np.float32]  # (day, pixel), in W/m²
 
 METHODS = "p50i", "ratioi", "affi", "qmi", "p50k", "ratiok", "affk", "qmk"
 LEVELS = 100
@@ -32,10 +35,18 @@ class Settings:
     affine_fit: str = "inertia"
     min_days: int = 30
     clip: bool = True
+    new_from: str | None = None
 
     def __post_init__(self) -> None:
         if self.min_days < 2:
             raise InputError(f"--min-days must be 2 or more, not {self.min_days}.")
+        self.uses_new(np.empty(0, "M8[D]"))
+
+    def uses_new(self, dates: Times) -> NDArray[np.bool_]:
+        try:
+            return Period.parse(self.new_from, None).holds(dates)
+        except InputError as error:
+            raise InputError(str(error).replace("--start", "--new-from")) from None
 
     @property
     def family(self) -> str:
