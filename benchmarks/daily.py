@@ -54,7 +54,7 @@ def whole_run(folder: Path) -> Iterator[Result]:
 
 
 def full_disk(folder: Path) -> Iterator[Result]:
-    """Three days of 96 scenes of 2748², for one worker; the UTC days hold whole local ones."""
+    """Three days of 96 scenes of 2748², for one worker."""
     for layout, chunks in (("tiles", (96, 256, 256)), ("scenes", (1, 2748, 2748))):
         store, output = _cloudy_disk(folder, chunks), folder / "daily-disk.zarr"
         cost = run_python(output, "-m", "gridval", "daily", store, "-o", output, "--workers", 1)

@@ -35,7 +35,7 @@ def daily(
     min_coverage: Annotated[
         float | None,
         Help(
-            "Below this coverage the result is NaN. Default: 0.5 of a day's light (0.9 for sum), "
+            "Below this coverage the result is NaN. Default: 0.5 of a day's light, "
             "or 0.8 of a longer period's days.",
             "0..1",
         ),

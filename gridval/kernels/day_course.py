@@ -163,12 +163,16 @@ def integrate(ghi: Array, inside: Array) -> Array:
 
 
 @kernel
-def accumulate(values: Array, cell: Array, energy: Array, inside: Array) -> Array:
-    """The plain sum of the samples whose cells have daylight. Gaps add nothing."""
-    total = np.zeros(values.shape[1], np.float32)
+def steps_of_samples(
+    values: Array, cell: Array, energy: Array, clear: Array, inside: Array
+) -> Array:
+    """Each sample, held across its cell. Gaps are NaN by day and 0 at night, ready for `bridge`."""
+    ghi = np.empty_like(clear)
     for n in range(len(cell)):
         k = cell[n]
-        for p in range(len(total)):
-            part = values[k, p] * inside[n, p]
-            total[p] += part if (part > f32(0)) & (energy[k, p] > f32(0)) else f32(0)
-    return total
+        for p in range(ghi.shape[1]):
+            value = values[k, p]
+            gap = f32(np.nan) if clear[n, p] > f32(NIGHT) else f32(0)
+            known = (value == value) & (energy[k, p] > f32(0)) & (inside[n, p] > f32(0))
+            ghi[n, p] = max(value, f32(0)) if known else gap
+    return ghi

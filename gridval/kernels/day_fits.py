@@ -112,12 +112,13 @@ def fit_gaussian(x: Array, y: Array) -> Array:
             trial[0, j] = math.log(f32(1.7) * sums[1, j] / sums[0, j]) if active[j] else 0
             trial[1, j], trial[2, j], best[3, j] = 0, -2, np.inf
         best[:3] = trial
-        for _ in range(_ITERATIONS):
+        for _iteration in range(_ITERATIONS):
             if not active.any():
                 break
             _linearise(xs, ys, trial, sums)
             for j in range(width):
-                if active[j] and not (size := _advance(sums, best, trial, j)) > _TOLERANCE:
+                size = _advance(sums, best, trial, j) if active[j] else f32(np.inf)
+                if not size > _TOLERANCE:
                     active[j] = False
                     for i in range(3):
                         fit[i, first + j] = trial[i, j] if size == size else np.nan

@@ -1,5 +1,7 @@
 """What `plot` and `info` look at: irradiance in W/m², or any other variable as it is stored."""
 
+import dataclasses
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -32,6 +34,7 @@ class Subject:
     label: str
     attrs: dict[Any, Any]
     timing: Timing | None = None
+    period: str | None = None  # of a store of daily totals: day, month, season or year
 
 
 def first_file(source: Sources, allow_unfinished: bool = False) -> tuple[Contents, bool]:
@@ -56,9 +59,20 @@ def is_irradiance(contents: Contents, variable: str | None) -> bool:
     return not own and bool(recognise_units(units_text(dataset[variable].attrs)))
 
 
+def daily_period(dataset: xr.Dataset) -> str | None:
+    """None unless `daily` made it."""
+    if dataset.attrs.get("gridval_command") != "daily":
+        return None
+    return json.loads(dataset.attrs.get("gridval_settings", "{}")).get("period", "day")
+
+
 def open_subject(source: Sources, variable: str | None) -> Subject:
     contents, alone = first_file(source)
     dataset, name = contents.dataset, set_name(source)
+    if alone and (period := daily_period(dataset)) and variable not in COMPONENTS:
+        chosen = variable or ("irradiation" if "irradiation" in dataset else None)
+        stored = _as_stored(dataset, main_variable(dataset, chosen, name), name)
+        return dataclasses.replace(stored, period=period)
     known = variable is None or variable in dataset.data_vars or variable in COMPONENTS
     if alone and not (known and is_irradiance(contents, variable)):
         return _as_stored(dataset, main_variable(dataset, variable, name), name)

@@ -60,6 +60,13 @@ class Course:
         day_course.to_irradiance(ghi, self.clear, values, nodes.cell, nodes.share, reference)
         return ghi
 
+    def _held(self) -> Array:
+        """GHI at each node: each sample across its cell, and straight lines across the gaps."""
+        light = self._energy, self.clear, self.inside
+        ghi = day_course.steps_of_samples(self.values, self.nodes.cell, *light)
+        day_course.bridge(self.nodes.hours, ghi)
+        return ghi
+
     def fit(self, method: str, interpolated: Array) -> tuple[Array, Array]:
         """The curve's coefficients, and its total: NaN where it fails or leaves its bounds."""
         sun, (fit, area) = self.sun, FITS[method]
@@ -84,10 +91,8 @@ class Course:
     def total(self, method: str, min_coverage: float) -> tuple[Array, Array]:
         """The day's energy, and its flags."""
         flags = variables.GAPS * (self.coverage < _WHOLE) + variables.POLAR_NIGHT * self.dark
-        if method == "sum":
-            total = day_course.accumulate(self.values, self.nodes.cell, self._energy, self.inside)
-        else:
-            total = day_course.integrate(self.interpolated(), self.inside)
+        ghi = self._held() if method == "sum" else self.interpolated()
+        total = day_course.integrate(ghi, self.inside)
         low = self.is_below(min_coverage)
         if method in FITS:
             fitted = self.fit(method, total)[1]

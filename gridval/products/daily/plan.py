@@ -19,8 +19,7 @@ from gridval.products.daily.sources import FromSamples, FromTotals, Totals
 from gridval.readers.period import Period
 from gridval.readers.products.product import Product
 
-# A plain sum is short by whatever is missing, so it needs more than the other methods.
-DAY_COVERAGE, SUM_COVERAGE, PERIOD_COVERAGE = 0.5, 0.9, 0.8
+DAY_COVERAGE, PERIOD_COVERAGE = 0.5, 0.8
 _DAYS_PER_CHUNK = 32  # at most, so that a small grid's record is shared among the workers
 
 
@@ -35,7 +34,7 @@ class Settings:
     def day_coverage(self) -> float:
         if self.period == "day" and self.min_coverage is not None:
             return self.min_coverage
-        return SUM_COVERAGE if self.method == "sum" else DAY_COVERAGE
+        return DAY_COVERAGE
 
     @property
     def coverage(self) -> float:

@@ -17,6 +17,7 @@ from gridval.products.daily.nodes import Sampling
 from gridval.readers.products.product import Product
 
 _STRIP_SAMPLES = 2**18  # few enough for a strip's arrays to stay in the cache
+_DARK_HOURS = 0.6  # around the daylight, so that it always has a node of night on either side
 _SCAN_HOURS = 1.0  # the longest delay that a product may have
 
 
@@ -43,7 +44,7 @@ class Tile:
         self._climatology = Climatology(lat[None], lon[None]) if self.on_earth.any() else None
         self._solar_midnight = (-lon / 15).astype(np.float32)
         self._sin, self._cos = (f(np.radians(lat)).astype(np.float32) for f in (np.sin, np.cos))
-        self._margin = 0.1 + _SCAN_HOURS * bool(product.scan_axes)
+        self._margin = _DARK_HOURS + _SCAN_HOURS * bool(product.scan_axes)
 
     def courses(self, date: int, step: int | None = None) -> Iterator[tuple[slice, Course]]:
         """Each strip of pixels that is on the Earth, with its day. Dates must not go back."""
