@@ -113,28 +113,32 @@ def sample_kappa(
     return kappa
 
 
+@inline
+def _carry(hour: Any, own: Array, before: Array, after: Array) -> None:
+    """The nearest known value and its hour, one node on. In place it would not vectorise."""
+    for p in range(len(own)):
+        value, last, then = own[p], before[0, p], before[1, p]
+        after[0, p] = value if value == value else last
+        after[1, p] = hour if value == value else then
+
+
 @kernel
 def bridge(hours: Array, kappa: Array) -> None:
     """Replace NaN: linearly between known nodes, and by the nearest before and after them."""
     nodes, pixels = kappa.shape
-    since = np.empty_like(kappa)
-    near, when = np.full(pixels, np.nan, np.float32), np.full(pixels, np.nan, np.float32)
+    behind = np.empty((nodes + 1, 2, pixels), np.float32)
+    ahead = np.full((2, 2, pixels), np.nan, np.float32)
+    behind[0] = np.nan
     for n in range(nodes):
-        hour = hours[n]
-        for p in range(pixels):
-            own, last, then = kappa[n, p], near[p], when[p]
-            last, then = (own if own == own else last), (hour if own == own else then)
-            near[p], when[p], kappa[n, p], since[n, p] = last, then, last, then
-    near[:] = np.nan
+        _carry(hours[n], kappa[n], behind[n], behind[n + 1])
     for n in range(nodes - 1, -1, -1):
-        hour = hours[n]
+        hour, left, right = hours[n], behind[n + 1], ahead[n % 2]
+        _carry(hour, kappa[n], ahead[1 - n % 2], right)
         for p in range(pixels):
-            last, then, coming, until = kappa[n, p], since[n, p], near[p], when[p]
+            last, then, coming, until = left[0, p], left[1, p], right[0, p], right[1, p]
             between = last + (coming - last) * ((hour - then) / (until - then))
-            coming, until = (last if then == hour else coming), (hour if then == hour else until)
             nearest = last if last == last else coming
             kappa[n, p] = between if between == between else nearest
-            near[p], when[p] = coming, until
 
 
 @kernel

@@ -51,5 +51,7 @@ def test_filling_keeps_the_scan_times_and_the_totals(pixel, tmp_path):
 
 
 def test_the_default_is_the_best_with_gaps(data):
-    errors = station_errors(data, "bon", slice("2023-01-01", "2023-12-31"))
+    errors = station_errors(data, "bon")
+    assert errors.loc[0, "sum"] == pytest.approx(0.97, abs=0.005)
+    assert errors.loc[0, "gaussian"] == pytest.approx(1.01, abs=0.04)
     assert (errors.loc[[0.25, 0.5]].idxmin(axis=1) == "clear-sky-index").all()
