@@ -5,7 +5,7 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import daily, fuse, ingest, retrieve, validation, vectorisation
+from benchmarks import daily, fuse, ingest, represent, retrieve, validation, vectorisation
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -22,6 +22,8 @@ BENCHMARKS = {
     "fuse": fuse.quantile_mapping,
     "fuse-memory": fuse.fusion_memory,
     "regrid-memory": fuse.regridding_memory,
+    "represent": represent.three_cell_sizes,
+    "represent-disk": represent.full_disk,
     "vectorisation": vectorisation.vectorised_kernels,
 }
 

@@ -28,7 +28,11 @@ def plot(
     ] = None,
     time: Annotated[
         str | None,
-        Help('The scene nearest this UTC time, or "mean". Default: the highest sun.', "TIME"),
+        Help(
+            'The scene nearest this UTC time, or "mean". Default: the highest sun. For a result of '
+            "represent, its time scales.",
+            "TIME",
+        ),
     ] = None,
     overwrite: Overwrite = False,
 ) -> Path:

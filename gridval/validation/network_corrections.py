@@ -76,7 +76,7 @@ def _calibrated(network: Network, side_by_side: Network | None) -> Network:
     else:
         note = (
             f"The sensors were not inter-calibrated: that takes 3 h of steady clear sky spanning "
-            f"{_NARROWEST} W/m², and the record has {hours:.1f} h."
+            f"{_NARROWEST} W/m², and the record has {hours:.3g} h."
         )
     ghi = network.ghi * lines.gain.fillna(1).to_numpy()
     ghi += np.outer(~network.sky.night, lines.intercept.fillna(0))

@@ -180,7 +180,7 @@ def test_hainan_by_cloud_and_composite_from_the_command_line(data, tmp_path):
     result = xr.open_zarr(store).compute()
     point = np.sqrt(result.rmsd_composite**2 - result.msd).median(["lat", "lon"])
     np.testing.assert_allclose(point, [37.33, 21.36, np.nan], atol=0.01)
-    assert (result.n_by_cloud.sum("cloud_fraction") == result.n).mean() > 0.9
+    assert 0.99 < result.n_by_cloud.sum() / result.n.sum() <= 1
     curve = result.rmsd_by_cloud[0].median(["lat", "lon"]).values
     assert curve[5] > max(2 * curve[0], curve[10])  # broken cloud is the worst
     assert gridval.info(store)["time scales"] == "native, 1h, 1D"

@@ -18,11 +18,11 @@ def rms(values):
 def hainan(data, tmp_path_factory):
     """A real fine product; a coarse one made of it, 20 W/m² too high; one pixel as the ground."""
     fine = xr.open_dataset(data / HAINAN).sel(time=slice("2026-04-10", "2026-04-16"))
-    fine = fine.isel(latitude=slice(50), longitude=slice(70)).load()
-    fine.SWR.attrs = {"units": "W m-2", "cell_methods": "time: point"}
+    fine = fine.isel(latitude=slice(50), longitude=slice(70)).rename(SWR="ghi").load()
+    fine.ghi.attrs = {"units": "W m-2", "cell_methods": "time: point"}
     coarse = fine.coarsen(latitude=10, longitude=10).mean()
-    coarse = coarse.copy(data={"SWR": coarse.SWR.values + 20})
-    ground = fine.SWR.sel(latitude=PLACE[0], longitude=PLACE[1], method="nearest").to_series()
+    coarse = coarse.copy(data={"ghi": coarse.ghi.values + 20})
+    ground = fine.ghi.sel(latitude=PLACE[0], longitude=PLACE[1], method="nearest").to_series()
     file = save(ground.to_frame("ghi"), tmp_path_factory.mktemp("ground") / "site.csv")
     return fine, {"Coarse": coarse}, {"station": file, "site": PLACE, "label": "snapshot"}
 

@@ -42,7 +42,8 @@ def section(findings: Findings) -> Iterator[Block]:
     )
     if findings.finer:
         yield (
-            f"From fine to coarse pixel, it is the RMS difference in {findings.finer} between the "
+            "From fine to coarse pixel, it is the RMS difference in the finer product "
+            f"({findings.finer}) between the "
             "station's pixel and the mean of all that lie in the product's pixel."
         )
     if findings.network:

@@ -1,0 +1,94 @@
+"""`represent` beside xarray's `coarsen`, and its memory on a full disk."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import dask.array
+import numpy as np
+import xarray as xr
+
+import gridval
+from benchmarks.measure import Result, best_time, run_python
+from gridval.geometry.sun import Sun
+from gridval.store.create import COMPRESSOR
+
+CELLS, PIXEL, UTC_OFFSET = (0.25, 0.5, 1), 0.05, 8
+TIMESCALES = "native", "1h", "1D", "5D"
+_SIDE = 480
+
+
+def _product(folder: Path) -> Path:
+    """Ten local days of simulated GHI, put on a 0.05° grid, as int16 in chunks of a day."""
+    path = folder / "ghi-on-degrees.zarr"
+    if not path.exists():
+        # 5-day periods count from 1970, and one begins on the next day.
+        true = gridval.simulate(size=_SIDE, days=11, start="2025-05-01").ghi_true[64 : 64 + 960]
+        axis = PIXEL * (np.arange(_SIDE) + 0.5)
+        coords = {"time": true.time.values, "lat": 43 - axis, "lon": 109 + axis}
+        attrs = {"units": "W m-2", "cell_methods": "time: point"}
+        product = xr.Dataset({"ghi": (("time", "lat", "lon"), true.data, attrs)}, coords)
+        packing = {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -32768}
+        packing["compressors"] = COMPRESSOR
+        draft = folder / "draft.zarr"
+        product = product.chunk(time=96, lat=240, lon=240)
+        product.to_zarr(draft, mode="w", encoding={"ghi": packing}, consolidated=False)
+        draft.rename(path)
+    return path
+
+
+def with_coarsen(path: Path) -> list[xr.DataArray]:
+    """One graph in single precision, so that all cell sizes share the reading and the days."""
+    ghi = xr.open_zarr(path, consolidated=False).ghi.astype("float32")
+    sun = Sun.along(ghi.time.values)[:, None, None]
+    days = ghi.coarsen(time=96).mean()
+    results = []
+    for cell in CELLS:
+        side = round(cell / PIXEL)
+        lat, lon = (ghi[name].coarsen({name: side}).mean().values for name in ("lat", "lon"))
+        high = sun.cos_zenith(lat[:, None], lon) >= np.cos(np.radians(80))
+        high = dask.array.from_array(high, (96, 240 // side, 240 // side))
+        high = high.map_blocks(_enlarged, side, chunks=ghi.chunks, dtype=bool)
+        lit = ghi.where(high)
+        hours = lit.coarsen(time=4)
+        hours = hours.mean().where(hours.count() > 2)
+        for means in (lit, hours, days, days.coarsen(time=5).mean()):
+            cells = means.coarsen(lat=side, lon=side)
+            results += [np.sqrt(cells.var().mean("time")), cells.mean().mean("time")]
+    return list(dask.compute(*results))
+
+
+def _enlarged(cells: np.ndarray, side: int) -> np.ndarray:
+    return cells.repeat(side, 1).repeat(side, 2)
+
+
+def with_gridval(path: Path, output: Path) -> list[np.ndarray]:
+    results = []
+    for cell in CELLS:
+        errors = gridval.represent(path, cell=cell, timescales=TIMESCALES, utc_offset=UTC_OFFSET)
+        gridval.write(errors, output, overwrite=True)
+        results += list(xr.open_zarr(output).rmsd.values[:, ::-1])
+    return results
+
+
+def three_cell_sizes(folder: Path) -> Iterator[Result]:
+    path, output = _product(folder), folder / "output.zarr"
+    found: dict[str, list] = {}
+    ours = best_time(lambda: found.update(ours=with_gridval(path, output)))
+    plain = best_time(lambda: found.update(plain=with_coarsen(path)), repeats=2)
+    pairs = zip(found["ours"], found["plain"][::2], strict=True)
+    apart = max(abs(np.mean(own) / np.mean(other.values) - 1) for own, other in pairs)
+    detail = f"{plain:.1f} s / {ours:.1f} s; mean RMSDs agree within {apart:.2%}"
+    yield Result("xarray coarsen / represent", plain / ours, ">= 5", detail)
+
+
+def full_disk(folder: Path, days: int = 2) -> Iterator[Result]:
+    """A task holds one read and its running sums, so more days take no more memory."""
+    path, output = folder / f"disk-ghi-{days}.zarr", folder / "output.zarr"
+    if not path.exists():
+        gridval.write(gridval.simulate(size=2748, days=days)[["ghi_true"]], path)
+    command = "-m", "gridval", "represent", path, "--cell", 0.25, "-o", output, "--workers", 1
+    command += "--timescales", "native,1h,3h,1D,5D,10D,1M"
+    for option in ((), ("--by-cloud",), ("--siting",)):
+        cost = run_python(output, *command, *option)
+        name = " ".join(["represent", *option, "on a full disk, GB"])
+        yield Result(name, cost.gigabytes, "<= 2", f"{cost.seconds / days:.1f} s a day")
