@@ -32,8 +32,8 @@ class Nodes:
 
     def between(self, first: float, last: float) -> "Nodes":
         """The whole cells that reach into these hours."""
-        start = min(np.searchsorted(self.edges[:, 1], first), len(self.cell) - 1)
-        stop = max(np.searchsorted(self.edges[:, 0], last), start + 1)
+        start = min(int(np.searchsorted(self.edges[:, 1], first)), len(self.cell) - 1)
+        stop = max(int(np.searchsorted(self.edges[:, 0], last)), start + 1)
         cells = slice(self.cell[start], self.cell[stop - 1] + 1)
         part = slice(*np.searchsorted(self.cell, [cells.start, cells.stop]))
         return Nodes(

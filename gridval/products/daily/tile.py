@@ -62,8 +62,8 @@ class Tile:
             if self.on_earth[strip].any():
                 own = nodes.between(np.nanmin(first[strip]), np.nanmax(last[strip]))
                 samples = self.feed.values(own.steps, strip), self.feed.delays(own.scans, strip)
-                light = sun[:, strip].copy(), sky[..., strip].copy(), extra
-                yield strip, Course(own, *samples, *light, sampling.is_snapshot)
+                light = sun[:, strip].copy(), sky[..., strip].copy()
+                yield strip, Course(own, *samples, *light, extra, sampling.is_snapshot)
 
     def _sun(self, date: int) -> tuple[Array, float]:
         """The kernels' `sun`, and the irradiance above the atmosphere."""
