@@ -120,7 +120,7 @@ def apply_tables(values: Array, top: Array, clearness: bool, tables: Array, most
     size, flat = tables.shape[1], tables.ravel()
     last, per_unit = f32(size - 1), f32((size - 1) / most)
     places = np.empty(_PIXELS, np.uint32)
-    shares, results = np.empty(_PIXELS, np.float32), np.empty(_PIXELS, np.float32)
+    shares, lows, highs = [np.empty(_PIXELS, np.float32) for _ in range(3)]
     for start in range(0, values.shape[1], _PIXELS):
         own = flat[start * size :]
         for day in range(len(values)):
@@ -132,10 +132,10 @@ def apply_tables(values: Array, top: Array, clearness: bool, tables: Array, most
                 below = min(np.floor(at), last - f32(1))
                 places[p], shares[p] = np.int32(below) + np.int32(p * size), at - below
             for p in range(len(row)):
-                low, high = own[places[p]], own[places[p] + np.uint32(1)]
-                results[p] = low + shares[p] * (high - low)
+                lows[p], highs[p] = own[places[p]], own[places[p] + np.uint32(1)]
             for p in range(len(row)):
-                row[p] = results[p] * _unit(tops[p], clearness) if row[p] == row[p] else row[p]
+                found = (lows[p] + shares[p] * (highs[p] - lows[p])) * _unit(tops[p], clearness)
+                row[p] = found if row[p] == row[p] else row[p]
 
 
 @kernel

@@ -41,8 +41,8 @@ def _area_inside(x: Array, y: Array, left: float, right: float, low: float, high
 
 @inline
 def _touched(edges: Array, low: float, high: float) -> range:
-    first = max(np.searchsorted(edges, low, "right") - 1, 0)
-    return range(first, min(np.searchsorted(edges, high), len(edges) - 1))
+    first = max(int(np.searchsorted(edges, low, "right")) - 1, 0)
+    return range(first, min(int(np.searchsorted(edges, high)), len(edges) - 1))
 
 
 @inline

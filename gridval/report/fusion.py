@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -47,7 +48,7 @@ def write_comparison(
     rows = -(-len(stations) // columns)
     figure = new_figure(2.5 + 6 * columns, 0.6 + 3.4 * rows)
     figure.set_layout_engine("constrained")
-    lines = {}
+    lines: dict[str, Artist] = {}
     for number, station in enumerate(stations, 1):
         axes = figure.add_subplot(rows, columns, number)
         join = joins.get(station, min(joins.values()))

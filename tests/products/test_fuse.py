@@ -12,6 +12,7 @@ from gridval.products.fuse import days
 from gridval.products.fuse.transfer import METHODS
 from gridval.readers.products.open import open_product
 from tests.command import gridval_command
+from tests.products.disks import disk
 from tests.readers.products.files import LAT, LON, cf, hours
 
 DATES = hours(1200, "2001-01-01", "1D")
@@ -131,6 +132,18 @@ def test_on_the_old_grid_the_new_record_is_regridded():
     old, new = records()[0], records(np.arange(29.8, 31.3, 0.1), np.arange(9.8, 11.8, 0.1))[1]
     found = gridval.fuse(old, new, grid="old").ghi
     np.testing.assert_array_equal(found, gridval.fuse(old, gridval.regrid(new, like=old)).ghi)
+
+
+def test_a_global_old_record_joins_one_on_a_disk(tmp_path):
+    old = records(np.arange(-85.0, 90, 10), np.arange(5.0, 360, 10))[0].isel(time=slice(100))
+    regridded = gridval.regrid(old, like=disk(size=24, reach=0.18)[0], refine=True).compute()
+    new = regridded.assign(ghi=regridded.ghi.copy(data=0.9 * regridded.ghi.values))
+    lazy = gridval.fuse(old, new.isel(time=slice(50, None)), method="ratioi", tile_size=4)
+    gridval.write(lazy, tmp_path / "a.zarr")
+    result = xr.open_zarr(tmp_path / "a.zarr").load()
+    assert result.ghi.grid_mapping == "crs"
+    assert (result.quality[0, 0], result.quality[12, 12], result.source[0, 0, 0]) == (1, 0, 0)
+    np.testing.assert_allclose(result.ghi[:, 6:18], new.ghi[:, 6:18], rtol=1e-5)
 
 
 def test_one_pixel_takes_the_old_pixel_that_holds_it():

@@ -8,9 +8,9 @@ import xarray as xr
 import gridval
 from gridval.engine.lazy import original_plan
 from gridval.geometry.grids import GeostationaryGrid
-from gridval.readers.frame import projection_frame
 from gridval.readers.products.open import open_product
 from tests.command import gridval_command
+from tests.products.disks import disk, smooth
 from tests.readers.products.files import cf, hours
 
 LAT, LON = np.arange(40.05, 46, 0.1), np.arange(10.05, 18, 0.1)
@@ -23,19 +23,6 @@ def scenes(values, lat=LAT, lon=LON):
 
 def noise(lat=LAT, lon=LON):
     return scenes(np.random.default_rng(0).uniform(0, 1000, (2, len(lat), len(lon))), lat, lon)
-
-
-def smooth(lat, lon):
-    return 500 + 300 * np.sin(np.radians(2 * lat)) * np.cos(np.radians(3 * lon))
-
-
-def disk(longitude=140.7, size=150, reach=0.155):
-    axis = np.linspace(-reach, reach, size)
-    grid = GeostationaryGrid(axis, -axis, longitude, 35786e3, 6378137.0, 6356752.3, "y")
-    values = smooth(*grid.positions(slice(None), slice(None)))[None].repeat(2, axis=0)
-    attrs = {"units": "W m-2", "cell_methods": "time: point", "grid_mapping": "crs"}
-    ghi = ("time", "y", "x"), values, attrs
-    return projection_frame(grid).assign(ghi=ghi).assign_coords(time=hours(2)), grid
 
 
 def curved():

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridval.errors import InputError
 from gridval.geometry.grids import Floats
-from gridval.geometry.sun import Sun
+from gridval.geometry.sun import Sun, unix_seconds
 from gridval.kernels import fusion
 from gridval.products.fuse.transfer import Series, Settings
 from gridval.readers.products.product import Product
@@ -16,6 +16,8 @@ from gridval.readers.products.timing import DAY, HOUR, Times
 log = logging.getLogger("gridval")
 
 _TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²
+# The sun is placed every eight days, and by a cubic in between: within 0.001°.
+_NODE_SECONDS = 8 * 86400
 
 
 def dates_of(product: Product) -> Times:
@@ -75,9 +77,23 @@ def check_overlap(days: int, settings: Settings, both: str) -> None:
 
 def suns(noons: Times) -> NDArray[np.float32]:
     """What `top_of_atmosphere` needs to know of each day, from its middle in UTC."""
-    sun = Sun.at(noons)
-    normal = _TOTAL_SOLAR_IRRADIANCE / sun.distance**2
-    return np.stack([np.sin(sun.declination), np.cos(sun.declination), normal], 1, dtype=np.float32)
+    node, x = np.divmod(unix_seconds(noons) / _NODE_SECONDS, 1)
+    nodes, around = np.unique(node + np.arange(-1, 3)[:, None], return_inverse=True)
+    sun = Sun.at((nodes * _NODE_SECONDS).astype(np.int64).astype("M8[s]"))
+    cubic = (
+        np.array(
+            [
+                -x * (x - 1) * (x - 2) / 3,
+                (x * x - 1) * (x - 2),
+                -x * (x + 1) * (x - 2),
+                x * (x * x - 1) / 3,
+            ]
+        )
+        / 2
+    )
+    declination, distance = ((cubic * v[around]).sum(0) for v in (sun.declination, sun.distance))
+    normal = _TOTAL_SOLAR_IRRADIANCE / distance**2
+    return np.stack([np.sin(declination), np.cos(declination), normal], axis=1, dtype=np.float32)
 
 
 def top_of_atmosphere(days: NDArray[np.float32], lat: Floats) -> Series:

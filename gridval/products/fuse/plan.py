@@ -119,6 +119,9 @@ class Fusion(Plan):
     def _fit(self, window: Window) -> _Tile:
         old, new = self.old.reader(window), self.new.reader(window)
         lat = self.target.raster.grid.positions(*window)[0].ravel()
+        if np.isnan(lat).all():  # in space
+            blank = np.full((3, 1, len(lat)), np.nan, np.float32)
+            return _Tile(old, new, lat, fit([tuple(blank)], (1, len(lat)), self.settings))
         suns = self.suns[np.searchsorted(self.dates, self.common)]
         runs = (
             (old(self.common[run]), new(self.common[run]), days.top_of_atmosphere(suns[run], lat))
@@ -128,6 +131,8 @@ class Fusion(Plan):
 
     def compute(self, block: Block, shared: Any, names: Sequence[str]) -> Iterator[Slab]:
         tile = self._fitted(block)
+        if np.isnan(tile.lat).all():
+            return
         for run in self._runs(block.steps, len(tile.lat)):
             values, source = self._joined(tile, run)
             if self.to_units != 1:
@@ -138,7 +143,7 @@ class Fusion(Plan):
     def _joined(self, tile: _Tile, run: slice) -> tuple[Series, NDArray[Any]]:
         """The new record where it has a value, and the adjusted old one elsewhere."""
         dates = self.dates[run]
-        new = tile.new(dates) if np.isin(dates, self.new.dates).any() else None
+        new = tile.new(dates) if len(self.new.find(dates)[0]) else None
         if new is not None and (known := np.isfinite(new)).all():
             return new, np.full(new.shape, variables.NEW, np.uint8)
         values = tile.old(dates)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridval.geometry.cells import Window
 from gridval.products.fuse.days import dates_of
@@ -28,6 +29,12 @@ class Record:
     def skip(self, steps: int) -> None:
         self.dates, self.skipped = self.dates[steps:], steps
 
+    def find(self, dates: Times) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The product's steps on these dates, and the places of the dates that have one."""
+        nearest = np.searchsorted(self.dates, dates).clip(max=len(self.dates) - 1)
+        places = np.flatnonzero(self.dates[nearest] == dates)
+        return nearest[places] + self.skipped, places
+
     def reader(self, tile: Window) -> Reader:
         """It takes rising dates, and gives NaN for those that the record lacks."""
         pixels = (tile[0].stop - tile[0].start) * (tile[1].stop - tile[1].start)
@@ -35,11 +42,10 @@ class Record:
             read = partial(self.product.read, "ghi", rows=tile[0], columns=tile[1])
             return partial(self._by_date, read, pixels)
         regridded = self.regridder.tile(tile)
-        return partial(self._by_date, regridded and partial(regridded.read, "ghi"), pixels)
+        return partial(self._by_date, partial(regridded.read, "ghi") if regridded else None, pixels)
 
     def _by_date(self, read: Callable[[slice], Series] | None, pixels: int, dates: Times) -> Series:
-        _, steps, places = np.intersect1d(self.dates, dates, True, return_indices=True)
-        steps += self.skipped
+        steps, places = self.find(dates)
         if read and len(steps) == len(dates) == steps[-1] + 1 - steps[0]:
             return read(slice(int(steps[0]), int(steps[-1]) + 1)).reshape(-1, pixels)
         out = np.full((len(dates), pixels), np.nan, np.float32)

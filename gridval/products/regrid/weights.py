@@ -70,7 +70,7 @@ def _judged(
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The sum of each cell's weights, and whether they are whole and centred on it."""
     centres = [plane.ravel() for plane in np.meshgrid(cells.lat, cells.lon, indexing="ij")]
-    total = np.bincount(at, shares, len(centres[0]))
+    total = np.bincount(at, shares, len(centres[0])).astype(float)
     fit = np.abs(total - 1) < _SINC_ERROR
     for position, centre, size in zip((lat, lon), centres, scale, strict=True):
         moment = np.bincount(at, shares * wrapped(position - centre[at]), len(centre))
