@@ -1,6 +1,7 @@
 """`represent` beside xarray's `coarsen`, and its memory on a full disk."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import dask.array
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 import gridval
-from benchmarks.measure import Result, best_time, run_python
+from benchmarks.measure import Result, run_python
 from gridval.geometry.sun import Sun
 from gridval.store.create import COMPRESSOR
 
@@ -72,13 +73,21 @@ def with_gridval(path: Path, output: Path) -> list[np.ndarray]:
 
 def three_cell_sizes(folder: Path) -> Iterator[Result]:
     path, output = _product(folder), folder / "output.zarr"
-    found: dict[str, list] = {}
-    ours = best_time(lambda: found.update(ours=with_gridval(path, output)))
-    plain = best_time(lambda: found.update(plain=with_coarsen(path)), repeats=2)
-    pairs = zip(found["ours"], found["plain"][::2], strict=True)
+    with_gridval(path, output)  # compiles the kernels
+    found, ours = _timed(lambda: with_gridval(path, output))
+    expected, plain = _timed(lambda: with_coarsen(path))
+    pairs = zip(found, expected[::2], strict=True)
     apart = max(abs(np.mean(own) / np.mean(other.values) - 1) for own, other in pairs)
-    detail = f"{plain:.1f} s / {ours:.1f} s; mean RMSDs agree within {apart:.2%}"
-    yield Result("xarray coarsen / represent", plain / ours, ">= 5", detail)
+    for clock, slow, fast in zip(("CPU", "wall"), plain, ours, strict=True):
+        detail = f"{slow:.1f} s / {fast:.1f} s; mean RMSDs agree within {apart:.3%}"
+        yield Result(f"xarray coarsen / represent, {clock} time", slow / fast, ">= 5", detail)
+
+
+def _timed(function: Callable[[], list]) -> tuple[list, np.ndarray]:
+    """The result, and the seconds of CPU and wall time."""
+    start = np.array([time.process_time(), time.perf_counter()])
+    result = function()
+    return result, np.array([time.process_time(), time.perf_counter()]) - start
 
 
 def full_disk(folder: Path, days: int = 2) -> Iterator[Result]:

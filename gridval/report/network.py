@@ -27,8 +27,8 @@ def write_folder(
     paths = {n: check_file(folder / n, overwrite, inputs) for n in (*tables, _PICTURE, _SUMMARY)}
     for name, table in tables.items():
         write_csv(table, paths[name])
-    with house_style(), whole_file(paths[_PICTURE]) as draft:
-        save(_figure(errors), draft)
+    with whole_file(paths[_PICTURE]) as draft:
+        save(draw_network(errors), draft)
     paths[_SUMMARY].write_text("\n".join(lines) + "\n", "utf-8")
     return [*lines, f"Wrote {folder}: {', '.join(paths)}"]
 
@@ -62,6 +62,11 @@ def _summary(errors: xr.Dataset) -> list[str]:
             f"min{longest}: RMSD {windows.min():.1f} W/m², against {windows.iloc[0]:.1f} without."
         )
     return lines
+
+
+def draw_network(errors: xr.Dataset) -> Figure:
+    with house_style():
+        return _figure(errors)
 
 
 def _figure(errors: xr.Dataset) -> Figure:

@@ -15,6 +15,7 @@ from gridval.geometry.sun import Sun
 from gridval.readers.products.sources import Sources, set_name
 from gridval.report.figures import label_dates, new_figure, plain, save
 from gridval.report.maps import draw_map
+from gridval.report.network import draw_network
 from gridval.report.periods import choose_periods, draw_periods
 from gridval.report.representativeness import draw_errors, is_representativeness
 from gridval.report.subject import Subject, first_file, open_subject
@@ -35,7 +36,10 @@ def draw_product(
         raise InputError(f"{path}: give a name that ends in one of {', '.join(_FORMATS)}.")
     name, dataset = set_name(source), first_file(source)[0].dataset
     if is_representativeness(dataset):
-        figure = draw_errors(dataset, Path(name).name, variable, time)
+        if "station" in dataset.dims:
+            figure = draw_network(dataset)
+        else:
+            figure = draw_errors(dataset, Path(name).name, variable, time)
         save(figure, path := check_file(path, overwrite))
         return path
     subject = open_subject(source, variable)

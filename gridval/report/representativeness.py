@@ -63,20 +63,25 @@ def _maps(errors: xr.Dataset, variable: str, name: str) -> Figure:
     lat, lon = _grid(errors, variable, name).positions(thin, thin)
     across = min(count, 2 if count <= 4 else 3)
     down, width = -(-count // across), 8.5 if count == 1 else 5.5
-    figure = new_figure(width * across, 0.8 * width * down * np.clip(shape[0] / shape[1], 0.5, 1.2))
+    figure = new_figure(width * across, 0.8 * width * down)
+    marked = "best" in errors and thin.step == 1
+    errors = errors[list({variable, *["best"] * marked})].isel(
+        dict.fromkeys(errors[variable].dims[1:], thin)
+    )
+    errors = errors.compute()
+    marked = marked and errors.best.values.sum(axis=(1, 2)).max() <= _MOST_MARKS
     for number, scale in enumerate(errors.timescale.values):
-        panel, values = figure.add_subplot(down, across, number + 1), errors[variable][number]
-        values = values[thin, thin].values.astype(float)
+        panel = figure.add_subplot(down, across, number + 1)
+        values = errors[variable][number].values.astype(float)
         image = draw_map(panel, values, lat, lon, **_style(values, variable))
         panel.tick_params(labelsize=7)
         figure.colorbar(image, ax=panel)
         caption = scale if np.isfinite(values).any() else f"{scale}: no period counts"
-        if "best" in errors and thin.step == 1:
-            best = errors.best[number].values
-            if 0 < best.sum() <= _MOST_MARKS:
-                _mark(panel, best, lat, lon)
-                caption += "; dots mark the best pixel of each cell"
         panel.set_title(caption, fontsize=10)
+        if marked:
+            _mark(panel, errors.best[number].values, lat, lon)
+    if marked:
+        figure.supxlabel("Dots mark the best pixel of each cell.", fontsize=10)
     return figure
 
 

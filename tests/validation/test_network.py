@@ -64,6 +64,7 @@ def test_a_dead_sensor_and_gaps_make_no_spread(tmp_path):
     table.iloc[690:750, 1] = np.nan
     found = gridval.represent(**network(tmp_path, table))
     assert "dark by day: a." in found.comment and found.rmsd.max() < 1e-6
+    assert gridval.plot(found, tmp_path / "network.png").stat().st_size > 20_000
 
 
 def test_a_file_for_each_sensor_with_different_steps(tmp_path):

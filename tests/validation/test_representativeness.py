@@ -36,8 +36,17 @@ def test_a_finer_product_separates_the_two_errors(hainan, tmp_path):
     np.testing.assert_allclose(table.rmse_finer, 0, atol=0.01)
     pairs, native = pd.read_csv(tmp_path / "pairs.csv"), row(metrics)
     assert native.representativeness == pytest.approx(rms(pairs.estimate - 20 - pairs.observation))
-    assert native.rmse_corrected**2 == pytest.approx(native.rmse**2 - native.representativeness**2)
     assert "Validation in two steps" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_quadrature_recovers_an_independent_error(hainan):
+    fine, coarse, station = hainan
+    true = coarse["Coarse"].ghi - 20
+    noisy = true.values * np.random.default_rng(0).uniform(0.7, 1.3, true.shape)
+    metrics = gridval.validate(coarse["Coarse"].copy(data={"ghi": noisy}), finer=fine, **station)
+    native, own = row(metrics), (noisy - true).where(true > 50)
+    assert native.rmse_corrected**2 == pytest.approx(native.rmse**2 - native.representativeness**2)
+    assert native.rmse_corrected == pytest.approx(own.std().item(), rel=0.15)
 
 
 def test_a_network_adds_its_part_in_quadrature(hainan, data):

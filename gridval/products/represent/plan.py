@@ -94,11 +94,9 @@ class CellErrors(_Representativeness):
         yield {name: self.coordinate(name, block, shared) for name in names}
 
     def coordinate(self, name: str, block: Block, shared: Any) -> NDArray[Any]:
-        plan, known, results = getattr(_latest, "block", (None, None, {}))
-        if plan is not self or known != block:
-            results = self._results(block)
-            _latest.block = self, block, results
-        return results[name][block.steps]
+        if getattr(_latest, "work", None) != (self, block):
+            _latest.results, _latest.work = self._results(block), (self, block)
+        return _latest.results[name][block.steps]
 
     def _results(self, block: Block) -> Slab:
         job, fields = self.job, self.layout.fields | self.layout.coordinates

@@ -58,6 +58,7 @@ class _Scales:
 
     def __init__(self, job: Job, members: Members) -> None:
         self.schedule, cells = job.schedule, len(members.lat)
+        self.step = DAY if job.schedule.step is None else job.schedule.step
         self.tallies = {n: Tally(members, job.by_cloud, job.by_pixel) for n in job.timescales}
         lengths = {name: length_of(name) for name in job.timescales if name != NATIVE}
         self.short = [name for name, length in lengths.items() if length < DAY]
@@ -78,7 +79,7 @@ class _Scales:
     def add(self, slot: int, field: Field | None, mu: Floats) -> None:
         if self.schedule.whole_days:
             self._count(NATIVE, field)
-            self._add_day(slot, field, self.schedule.step / DAY)
+            self._add_day(slot, field, self.step / DAY)
             return
         lit = mu >= spread.LOWEST_SUN
         self._count(NATIVE, field, lit)
@@ -86,7 +87,7 @@ class _Scales:
             if field is not None and lit.any():
                 self.means[name].add(field, lit, self.ones)
             if self.ends[name][slot, 0]:
-                half = length_of(name) / self.schedule.step / 2
+                half = length_of(name) / self.step / 2
                 self._count(name, self.means[name].take(self.everywhere, half))
         if self.needs_days:
             self._add_to_day(slot, field, mu.clip(0))
