@@ -41,14 +41,14 @@ def _area_inside(x: Array, y: Array, left: float, right: float, low: float, high
 
 @inline
 def _touched(edges: Array, low: float, high: float) -> range:
-    first = max(np.searchsorted(edges, low, "right") - 1, 0)
-    return range(first, min(np.searchsorted(edges, high), len(edges) - 1))
+    first = max(int(np.searchsorted(edges, low, "right")) - 1, 0)
+    return range(first, min(int(np.searchsorted(edges, high)), len(edges) - 1))
 
 
 @inline
 def _turns(axis: Array, low: float, high: float, turn: float) -> range:
     if turn == 0:
-        return range(0, 1)  # noqa: PIE808
+        return range(0, 1)
     return range(math.ceil((low - axis[-1]) / turn), math.floor((high - axis[0]) / turn) + 1)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -47,7 +48,7 @@ def write_comparison(
     rows = -(-len(stations) // columns)
     figure = new_figure(2.5 + 6 * columns, 0.6 + 3.4 * rows)
     figure.set_layout_engine("constrained")
-    lines = {}
+    lines: dict[str, Artist] = {}
     for number, station in enumerate(stations, 1):
         axes = figure.add_subplot(rows, columns, number)
         join = joins.get(station, min(joins.values()))
@@ -70,7 +71,9 @@ def _draw_station(axes: Axes, yearly: pd.DataFrame, join: pd.Timestamp) -> None:
             style = ".-" if name.endswith("k") else ".--"
             axes.plot(bias, style, color=_COLOURS[name[:-1]], linewidth=1.2, label=name)
     # A year's point stands for its middle.
-    axes.axvline(join.year + join.dayofyear / 366 - 0.5, color="grey", linestyle=":", label="join")
+    axes.axvline(
+        join.year + join.day_of_year / 366 - 0.5, color="grey", linestyle=":", label="join"
+    )
     axes.axhline(0, color="grey", linewidth=0.8)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.ticklabel_format(axis="x", useOffset=False)

@@ -7,15 +7,17 @@ from numpy.typing import NDArray
 
 from gridval.errors import InputError
 from gridval.geometry.grids import Floats
-from gridval.geometry.sun import Sun
+from gridval.geometry.sun import Sun, unix_seconds
 from gridval.kernels import fusion
+from gridval.products.fuse.transfer import Series, Settings
 from gridval.readers.products.product import Product
 from gridval.readers.products.timing import DAY, HOUR, Times
 
 log = logging.getLogger("gridval")
-Series = NDArray[np.float32]  # (day, pixel), in W/m²
 
 _TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²
+# The sun is placed every eight days, and by a cubic in between: within 0.001°.
+_NODE_SECONDS = 8 * 86400
 
 
 def dates_of(product: Product) -> Times:
@@ -45,11 +47,12 @@ def local_offset(product: Product) -> np.timedelta64:
     return np.timedelta64(0 if hours is None or hours == "solar" else round(3600 * hours), "s")
 
 
-def common_dates(old: Product, new: Product, least: int) -> Times:
+def common_dates(old: Product, new: Product, settings: Settings) -> Times:
     dates = dates_of(old), dates_of(new)
     common = np.intersect1d(*dates)
+    common = common[settings.uses_new(common)]
     one, other = (f"{p.name} ({d[0]} to {d[-1]})" for p, d in zip((old, new), dates, strict=True))
-    check_overlap(len(common), least, f"{one} and {other}")
+    check_overlap(len(common), settings, f"{one} and {other}")
     if len(common) < 365:
         log.warning(
             "%s and %s share %d days, so the fit has not seen every season.",
@@ -63,19 +66,34 @@ def common_dates(old: Product, new: Product, least: int) -> Times:
     return common
 
 
-def check_overlap(days: int, least: int, both: str) -> None:
-    if days < least:
+def check_overlap(days: int, settings: Settings, both: str) -> None:
+    if days < (least := settings.min_days):
+        since = f" from {settings.new_from}" if settings.new_from else ""
         raise InputError(
-            f"{both} overlap on {days} days, too few for a fit. Supply records with at least "
-            f"{least} days in common (--min-days), and better a year or two."
+            f"{both} overlap on {days} days{since}, too few for a fit. Supply records with "
+            f"at least {least} days in common (--min-days), and better a year or two."
         )
 
 
 def suns(noons: Times) -> NDArray[np.float32]:
     """What `top_of_atmosphere` needs to know of each day, from its middle in UTC."""
-    sun = Sun.at(noons)
-    normal = _TOTAL_SOLAR_IRRADIANCE / sun.distance**2
-    return np.stack([np.sin(sun.declination), np.cos(sun.declination), normal], 1, dtype=np.float32)
+    node, x = np.divmod(unix_seconds(noons) / _NODE_SECONDS, 1)
+    nodes, around = np.unique(node + np.arange(-1, 3)[:, None], return_inverse=True)
+    sun = Sun.at((nodes * _NODE_SECONDS).astype(np.int64).astype("M8[s]"))
+    cubic = (
+        np.array(
+            [
+                -x * (x - 1) * (x - 2) / 3,
+                (x * x - 1) * (x - 2),
+                -x * (x + 1) * (x - 2),
+                x * (x * x - 1) / 3,
+            ]
+        )
+        / 2
+    )
+    declination, distance = ((cubic * v[around]).sum(0) for v in (sun.declination, sun.distance))
+    normal = _TOTAL_SOLAR_IRRADIANCE / distance**2
+    return np.stack([np.sin(declination), np.cos(declination), normal], axis=1, dtype=np.float32)
 
 
 def top_of_atmosphere(days: NDArray[np.float32], lat: Floats) -> Series:
