@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class Unreachable(OSError):
     """The service keeps failing, which is no fault of the data."""
+
+
+class Occupied(InputError):
+    """The output holds something else, which --overwrite would replace."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridval.engine.plan import Plan
 from gridval.engine.tiles import spans
-from gridval.errors import InputError
+from gridval.errors import Occupied
 from gridval.store.destination import is_free, replacement_of, stored_attrs
 from gridval.store.folder import Folder
 from gridval.store.layout import Layout
@@ -49,7 +49,7 @@ def set_course(plan: Plan, layout: Layout, output: Folder, overwrite: bool, thre
             return _continued(plan, layout, folder, threads)
         except _Obstacle as obstacle:
             if not overwrite:
-                raise InputError(
+                raise Occupied(
                     f"{output} already exists{obstacle}. Pass --overwrite to replace it."
                 ) from None
     return afresh(plan, layout, draft, Signer({}, threads))

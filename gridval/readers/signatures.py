@@ -8,9 +8,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gridval.store.folder import Stamp, folder_at
+from gridval.store.ledger import GROUP
 from gridval.store.signature import Signer, digest
 
 _PACKING = ("dtype", "scale_factor", "add_offset", "_FillValue", "chunks", "shards")
+_NOT_ARRAYS = ("zarr.json", ".zgroup", ".zattrs", ".zmetadata", GROUP)
 _LONGEST_CHUNK = 400  # steps; of a small variable, a longer one would hide where it changed
 
 
@@ -26,6 +28,9 @@ def step_digests(
     for key, stamp in files.items():
         own[key.partition("/")[0]][key] = stamp
     total, groups, places = np.zeros(steps, np.uint64), [], []
+    for name in set(own) - {*dataset.variables, *_NOT_ARRAYS}:  # which a reader has renamed
+        groups.append(own[name])
+        places.append(slice(None))
     for name, variable in dataset.variables.items():
         encoding = variable.encoding
         if dim not in variable.dims:
@@ -33,7 +38,7 @@ def step_digests(
             places.append(slice(None))
             continue
         axis = variable.dims.index(dim)
-        length = (encoding.get("shards") or encoding["chunks"])[axis]
+        length = (encoding.get("shards") or encoding.get("chunks") or variable.shape)[axis]
         if variable.ndim == 1 or (variable.ndim == 2 and length > _LONGEST_CHUNK):
             rows = np.moveaxis(variable.values, axis, 0).reshape(steps, -1)
             total += _numbers([digest(str(name), row) for row in rows])

@@ -10,6 +10,7 @@ import numpy as np
 from isal import isal_zlib
 
 from gridval.store.folder import Folder, LocalFolder, Stamp, folder_at
+from gridval.store.ledger import GROUP
 
 _MOST_BYTES_READ, _PIECE = 2e9, 2**24
 
@@ -46,7 +47,7 @@ class Signer:
         groups = []
         for folder in map(folder_at, locations):
             # A store's own account of its runs says nothing of its values.
-            files = {k: s for k, s in folder.files().items() if not k.startswith("gridval/")}
+            files = {k: s for k, s in folder.files().items() if not k.startswith(f"{GROUP}/")}
             groups.append((folder, files))
         return digest(self.of_groups(groups))
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridval.engine.tiles import spans
-from gridval.engine.workers import Report, Workers
+from gridval.engine.workers import Report, Workers, call
 from gridval.errors import InputError
 from gridval.geometry.cells import Footprint, Window, wrapped
 from gridval.geometry.grids import Floats

@@ -163,7 +163,8 @@ def test_a_full_disk(small_cube, undisturbed, tmp_path):
     assert "status 1" in done.stdout
     assert "the disk is full" in done.stderr
     assert "Traceback" not in done.stderr
-    assert run(small_cube, store := tmp_path / "disk-copy" / "out.zarr")["chunks kept"] > 0
+    store = tmp_path / "disk-copy" / "out.zarr"
+    assert run(small_cube, store)["chunks kept"] > 0
     assert_holds(store, undisturbed)
 
 

@@ -147,3 +147,21 @@ def test_the_estimate_of_disk_is_near(small_cube, tmp_path):
     size = sum(file.stat().st_size for file in store.rglob("*") if file.is_file())
     estimate = budget.disk_needed(result.encoding["gridval_origin"].plan.layout)
     assert abs(np.log2(estimate / size)) < 1
+
+
+PRODUCTS = {
+    "daily": lambda store: gridval.daily(store, tile_size=40),
+    "fill": lambda store: gridval.fill(store, step="1h"),
+    "regrid": lambda store: gridval.regrid(store, cell=0.05, refine=True),
+}
+
+
+@pytest.mark.parametrize("command", PRODUCTS)
+def test_products_grow_with_their_input(command, small_cube, tmp_path, monkeypatch):
+    monkeypatch.setattr("gridval.engine.tiles._CHUNK_SAMPLES", (1, 2**23))
+    source, store = tmp_path / "ghi.zarr", tmp_path / "out.zarr"
+    for end in ("2025-05-09", None):
+        gridval.write(gridval.retrieve(small_cube, end=end, **OPTIONS), source)
+        summary = gridval.write(PRODUCTS[command](source), store)
+    assert summary["chunks kept"] > 0
+    assert_holds(store, PRODUCTS[command](source).compute())

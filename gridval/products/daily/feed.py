@@ -74,17 +74,20 @@ class Feed:
 
 def choose_feed_tile(
     product: Product, tile_size: int | None, steps_held: float, other_bytes: float = 0
-) -> tuple[int, int]:
-    """Whole stored chunks where they fit in memory; else bands of them, as few as will do."""
+) -> tuple[tuple[int, int], float]:
+    """Whole stored chunks where they fit in memory; else bands of them, as few as will do.
+
+    Also the bytes held for each pixel.
+    """
     shape, (length, rows, columns) = product.shape[1:], product.stored_chunks
-    if tile_size:
-        return min(tile_size, shape[0]), min(tile_size, shape[1])
     copies = 2 if product.timing.is_snapshot and len(product.scan_axes) == 3 else 1
     # A window ends within a chunk on both sides, and decoding needs room for two more.
     size = 4 * copies * min(steps_held + 4 * length, 3 * product.shape[0]) + other_bytes + _STATE
+    if tile_size:
+        return (min(tile_size, shape[0]), min(tile_size, shape[1])), size
     tile = choose_tile(shape, (rows, columns), size)
     if tile[0] >= rows and tile[1] >= columns:
-        return tile
+        return tile, size
     most = max(1, int(TILE_MEMORY / size))
     bands = math.ceil(rows / max(1, most // columns))
     if bands > 8 and np.prod(product.shape, dtype=float) > 1e9:
@@ -93,4 +96,4 @@ def choose_feed_tile(
             "256 × 256 pixels would be much faster.",
             *(product.name, rows, columns, bands),
         )
-    return math.ceil(rows / bands), min(columns, most)
+    return (math.ceil(rows / bands), min(columns, most)), size

@@ -52,10 +52,10 @@ class Fill(OnProductGrid):
         self.days = Days.of(sampling, None, self._dates(self.numbers))
         per_day = 86400 // step
         self.run_up = 8 * per_day
-        tile = choose_feed_tile(product, tile_size, 2 * sampling.most_per_day, 24 * per_day)
+        held = 2 * sampling.most_per_day, 24 * per_day
+        tile, self.bytes_per_pixel = choose_feed_tile(product, tile_size, *held)
         times = (np.array(self.numbers) * step).astype("M8[s]").astype("M8[ns]")
         ends = None if self.is_snapshot else times + np.timedelta64(step, "s")
-        first, last = np.datetime_as_string(times[[0, -1]], "s").tolist()
         settings = {"method": method, "step": step, "min_coverage": min_coverage}
         title = "Surface solar irradiance, with gaps filled"
         dim = product.dims[0]
@@ -64,7 +64,7 @@ class Fill(OnProductGrid):
             ends,
             choose_chunks(len(times), per_day, tile),
             variables.fill_fields(f"{dim}: {'point' if self.is_snapshot else 'mean'}"),
-            self._describe("fill", title, settings | {"start": first, "end": last}),
+            self._describe("fill", title, settings),
         )
         if self.is_snapshot and product.scan_axes:
             self._keep_scan_times()

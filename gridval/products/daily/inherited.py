@@ -8,14 +8,29 @@ import xarray as xr
 from gridval.engine.plan import Block, Plan
 from gridval.kernels.jit import Array
 from gridval.products.daily.variables import with_attrs
+from gridval.readers.products.fingerprints import fingerprints
 from gridval.readers.products.product import Product
 from gridval.store.layout import Field, Layout
 from gridval.store.provenance import describe
+from gridval.store.signature import Signer, digest
+
+_REACH = np.timedelta64(2, "D")  # from a stamp to the far end of its local day, with room
 
 
 class OnProductGrid(Plan):
     def __init__(self, product: Product) -> None:
-        self.product, self.inputs = product, product.files
+        self.product, self.inputs = product, product.locations
+
+    def fingerprints(self, parts: list[slice], signer: Signer) -> list[str] | None:
+        periods = [self._period(part) for part in parts]
+        around = [(first - _REACH, last + _REACH) for first, last in periods]
+        found = fingerprints(self.product, around, signer)
+        return found and [digest(*pair) for pair in zip(periods, found, strict=True)]
+
+    def _period(self, steps: slice) -> tuple[Any, Any]:
+        """The first and last time that these steps stand for."""
+        times = self.layout.frame[self.layout.dims[0]].values[steps]
+        return times[0], times[-1]
 
     def coordinate(self, name: str, block: Block, shared: None) -> Array:
         lat, lon = self.product.grid.positions(block.rows, block.columns)

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -58,7 +59,7 @@ class Daily(OnProductGrid):
         self.edges = period_edges(source.dates, period)
         # A run's first and last days share their stored chunks with the runs on either side.
         self.run_up = 8 if period == "day" else 1
-        tile = choose_feed_tile(product, tile_size, source.steps_held)
+        tile, self.bytes_per_pixel = choose_feed_tile(product, tile_size, source.steps_held)
         length = choose_chunks(len(self.edges) - 1, 1, tile)[0]
         most = _DAYS_PER_CHUNK * max(1, 2**10 // (tile[0] * tile[1])) if period == "day" else 1
         dates = self.edges.astype("M8[D]").astype("M8[ns]")
@@ -68,8 +69,6 @@ class Daily(OnProductGrid):
             "method": None if product.timing.whole_days else settings.method,
             "utc_offset": source.utc_offset,
             "min_coverage": settings.coverage,
-            "start": str(np.datetime64(source.dates[0], "D")),
-            "end": str(np.datetime64(source.dates[-1], "D")),
         }
         title = "Daily solar irradiation" + f", mean of each {period}" * (period != "day")
         about = self._describe("daily", title, used) | {"utc_offset": source.utc_offset}
@@ -90,6 +89,11 @@ class Daily(OnProductGrid):
                 "quality": totals.quality,
             }
             yield {name: slab[name].reshape(1, *block.shape[1:]) for name in names}
+
+    def _period(self, steps: slice) -> tuple[Any, Any]:
+        known = self.source.dates
+        first, stop = self.edges[[steps.start, steps.stop]].clip(known.start, known.stop)
+        return first.astype("M8[D]"), (stop - 1).astype("M8[D]")
 
     def _mean(self, days: Iterable[Totals], length: int) -> Totals:
         """Of the totals as they would be stored, so that a daily store gives the same."""

@@ -58,7 +58,7 @@ class Fusion(Plan):
         self.dates = np.union1d(self.old.dates, self.new.dates)
         self.suns = days.suns(variables.day_starts(new, self.dates) + 12 * HOUR)
         self.to_units = float(np.median(new.to_units()))
-        self.inputs, self.run_up = (*old.files, *new.files), 4 * len(self.common)
+        self.inputs, self.run_up = (*old.locations, *new.locations), 4 * len(self.common)
         self.stored_days = max(_SHORTEST_RUN, old.stored_chunks[0], new.stored_chunks[0])
 
         recorded = dataclasses.asdict(settings) | {"grid": grid, "regrid": regrid}
@@ -85,11 +85,13 @@ class Fusion(Plan):
         shape = self.target.raster.shape
         held = 8 * len(self.common) * self.settings.needs_ranks + 12 * LEVELS
         held += _BYTES_IN_A_RUN * self.stored_days
+        regridders = [r.regridder for r in (self.old, self.new) if r.regridder]
+        self.bytes_per_pixel = max([held, *(r.bytes_per_cell for r in regridders)])
         limits = [
             shape,
             (side, side) if side else choose_tile(shape, owner.stored_chunks[1:], held),
         ]
-        limits += [r.regridder.largest_tile for r in (self.old, self.new) if r.regridder]
+        limits += [regridder.largest_tile for regridder in regridders]
         rows, columns = np.min(limits, axis=0).tolist()
         return rows, columns
 

@@ -14,11 +14,13 @@ from gridval.products.regrid.raster import Raster
 from gridval.products.regrid.regridder import MIN_COVERAGE, Regridder
 from gridval.products.regrid.target import Target, raster_of
 from gridval.readers.dataset import Source
+from gridval.readers.products.fingerprints import fingerprints
 from gridval.readers.products.lazy import as_dataset
 from gridval.readers.products.product import Product
 from gridval.readers.products.timing import DAY
 from gridval.store.layout import Field, Layout
 from gridval.store.provenance import describe
+from gridval.store.signature import Signer, digest
 
 _SCAN_TIME = Field.of_times("time at which the cell was scanned", (0, 1, 2))
 _KEPT_ATTRS = "platform", "instrument", "satellite_longitude", "simulated", "utc_offset", "comment"
@@ -42,7 +44,7 @@ class Regridding(Plan):
         self.product, self.target = product, _target(source, onto, min_coverage, refine)
         raster = self.target.raster
         self.regridder = Regridder(product, source, raster, method, min_coverage)
-        self.inputs = (*product.files, *self.target.files)
+        self.inputs = (*product.locations, *self.target.files)
         # Our daily totals stay totals.
         self.totals = product.kind == "gridval" and product.variable == "irradiation"
         self.components = {"irradiation" if self.totals else c: c for c in product.components[:1]}
@@ -58,6 +60,7 @@ class Regridding(Plan):
 
         sides = (tile_size,) * 2 if tile_size else np.minimum(self.regridder.largest_tile, TILE)
         rows, columns = np.minimum(sides, raster.shape).tolist()
+        self.bytes_per_pixel = self.regridder.bytes_per_cell
         per_day = 1 if product.timing.step is None else max(1, round(DAY / product.timing.step))
         self.layout = Layout(
             (time, *self.target.dims),
@@ -67,6 +70,15 @@ class Regridding(Plan):
             self._fields(described),
             self.target.positions,
         )
+
+    def fingerprints(self, parts: list[slice], signer: Signer) -> list[str] | None:
+        times = self.product.times  # an accumulated product needs the step before
+        periods = [(times[max(part.start - 1, 0)], times[part.stop - 1]) for part in parts]
+        found = fingerprints(self.product, periods, signer)
+        # Positions on two axes are too many for the frame, which the engine compares.
+        corner = slice(0, TILE), slice(0, TILE)
+        grid = [self.target.position(name, corner) for name in self.target.positions]
+        return found and [digest(one, *grid) for one in found]
 
     def _fields(self, described: xr.Dataset) -> dict[str, Field]:
         fields = {}

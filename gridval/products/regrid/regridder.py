@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from gridval.engine.tiles import TILE_MEMORY
 from gridval.errors import InputError
 from gridval.geometry.cells import Cells, Window
 from gridval.geometry.grids import Floats, GeostationaryGrid
@@ -77,6 +78,11 @@ class Regridder:
             max(1, int(side * min(1, pixel / cell))) if cell else side for pixel, cell in sizes
         )
         return rows, columns
+
+    @property
+    def bytes_per_cell(self) -> float:
+        """The largest tile is one that fills a task's memory."""
+        return TILE_MEMORY / math.prod(self.largest_tile)
 
     def tile(self, tile: Window) -> "TileReader | None":
         """None where the source does not reach."""

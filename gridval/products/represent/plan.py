@@ -29,7 +29,9 @@ _latest = threading.local()
 class _Representativeness(Plan):
     def __init__(self, job: Job, cell: float) -> None:
         self.job, self.partition = job, Partition(job.product, cell)
-        self.inputs = job.product.files
+        self.inputs = job.product.locations
+        state = 120 + len(job.timescales) * (8 + 48 * job.by_pixel) + 60 * job.by_cloud
+        self.bytes_per_pixel = _SKEW * (state + 6 * min(job.product.stored_chunks[0], 256))
 
     def _frame(self, grid: xr.Dataset, title: str, **settings: Any) -> xr.Dataset:
         job, product = self.job, self.job.product
@@ -45,9 +47,7 @@ class _Representativeness(Plan):
         """In pixels. Large, as cells do not end where stored chunks do; but two, to share work."""
         if side is not None:
             return side, side
-        job, (_, rows, columns) = self.job, self.job.product.shape
-        state = 120 + len(job.timescales) * (8 + 48 * job.by_pixel) + 60 * job.by_cloud
-        pixels = TILE_MEMORY / _SKEW / (state + 6 * min(job.product.stored_chunks[0], 256))
+        pixels, (_, rows, columns) = TILE_MEMORY / self.bytes_per_pixel, self.job.product.shape
         height = _even(rows, min(math.sqrt(pixels), max(TILE, rows / 2)))
         return height, _even(columns, pixels / height)
 
@@ -80,6 +80,7 @@ class CellErrors(_Representativeness):
             _even(count, min(_MOST_CELLS, math.ceil(count / n)))
             for count, n in zip(cells.shape, parts, strict=True)
         )
+        self.bytes_per_pixel *= math.prod(job.product.shape[1:]) / math.prod(cells.shape)
         self.layout = Layout(
             ("timescale", "lat", "lon"),
             (len(job.timescales), *cells.shape),

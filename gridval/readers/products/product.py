@@ -61,6 +61,10 @@ class Product:
         return tuple(part.name for part in self.handles.parts)
 
     @property
+    def locations(self) -> tuple[str | xr.Dataset, ...]:
+        return tuple(part.location for part in self.handles.parts)
+
+    @property
     def dims(self) -> tuple[str, str, str]:
         return self.axes.dims
 

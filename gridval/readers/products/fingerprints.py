@@ -1,0 +1,36 @@
+"""Digests of a product's periods, so that a rerun computes only what has changed."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from gridval.readers.products.product import Product
+from gridval.readers.signatures import step_digests
+from gridval.store.folder import folder_at
+from gridval.store.signature import Signer, digest
+
+
+def fingerprints(
+    product: Product, periods: Iterable[tuple[Any, Any]], signer: Signer
+) -> list[str] | None:
+    """One for the steps from the first to the last time of each period, both inside."""
+    parts = product.handles.parts
+    if not all(isinstance(part.location, str) for part in parts):
+        return None
+    if len(parts) == 1:
+        with product.handles.opened(0) as contents:
+            stored = step_digests(str(parts[0].location), contents.dataset, product.dims[0], signer)
+    else:
+        folders = [folder_at(str(part.location)) for part in parts]
+        texts = signer.of_groups([(folder, folder.files()) for folder in folders])
+        stored = np.array([int(text, 16) for text in texts], np.uint64)
+    steps = np.zeros(product.shape[0], np.uint64)
+    for index in product.indexes.values():
+        present = index.part >= 0
+        steps[present] += stored[(index.place if len(parts) == 1 else index.part)[present]]
+    reading, found = (product.variables, str(product.timing)), []
+    for first, last in periods:
+        inside = slice(product.times.searchsorted(first), product.times.searchsorted(last, "right"))
+        found.append(digest(reading, product.times[inside], steps[inside]))
+    return found
