@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from gridval.errors import InputError
+from gridval.readers.fetching import fetch, is_url, matching_urls
 from gridval.readers.level1 import agri, satpy_export, via_satpy
 from gridval.readers.level1.band import Findings
 from gridval.store.destination import is_zarr
@@ -15,7 +16,7 @@ from gridval.store.folder import LocalFolder
 def find_files(patterns: Iterable[str | os.PathLike[str]]) -> list[str]:
     """Absolute paths. Folders are searched to any depth; a Zarr store counts as one file."""
     found: dict[str, None] = {}
-    for pattern in patterns:
+    for pattern in (local for given in patterns for local in _on_disk(os.fspath(given))):
         path = Path(pattern).expanduser().absolute()
         exists = path.exists() or path.is_symlink()
         matches = [path] if exists else map(Path, sorted(glob.glob(str(path), recursive=True)))  # noqa: PTH207
@@ -27,6 +28,10 @@ def find_files(patterns: Iterable[str | os.PathLike[str]]) -> list[str]:
     if not found:
         raise InputError("No files were given. Name files, folders or globs.")
     return list(found)
+
+
+def _on_disk(pattern: str) -> list[str]:
+    return list(map(fetch, matching_urls(pattern))) if is_url(pattern) else [pattern]
 
 
 def _inside(path: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:

@@ -21,6 +21,7 @@ from gridval.ingest.resampling import read_scan_times, read_window
 from gridval.ingest.selection import VISIBLE, Request, Selection, check_request, select
 from gridval.kernels.jit import Array
 from gridval.readers.cube import CHECKSUM
+from gridval.readers.fetching import origin
 from gridval.readers.frame import SCAN_TIME
 from gridval.readers.level1.band import Unreadable
 from gridval.store.create import create
@@ -40,7 +41,7 @@ class Ingest(GrowingPlan):
         self._stop_if_strict(self._findings.skipped)
         self._selection = select(self._findings, request)
         self.inputs = tuple({file: None for band in self._findings.bands for file in band.files})
-        self._folders = sorted({str(Path(file).parent) for file in self.inputs})
+        self._folders = sorted({origin(str(Path(file).parent)) for file in self.inputs})
         self.layout = cube_layout(self._selection, self._folders)
 
     def compute(self, block: Block, shared: None, names: Sequence[str]) -> Iterator[Slab]:
@@ -107,7 +108,7 @@ class Ingest(GrowingPlan):
             "slots missing": empty,
             "files not needed": len({*self._findings.unused, *self.inputs} - used - set(skipped)),
             "files skipped": len(skipped),
-            "skipped": skipped,
+            "skipped": {origin(file): cause for file, cause in skipped.items()},
         }
 
     def _stop_if_strict(self, skipped: dict[str, str]) -> None:

@@ -41,7 +41,7 @@ def check_destination(location: str | os.PathLike[str], inputs: Iterable[object]
 
 
 def is_zarr(folder: Folder) -> bool:
-    return any(folder.read(mark, 0, 1) is not None for mark in (ROOT, ".zgroup"))
+    return any(folder.read(mark) is not None for mark in (ROOT, ".zgroup"))
 
 
 def is_free(folder: Folder) -> bool:

@@ -1,5 +1,6 @@
 """The files of a store, on a disk or behind an fsspec URL. A file appears whole or not at all."""
 
+import glob
 import os
 import shutil
 import uuid
@@ -53,6 +54,13 @@ class Folder(ABC):
 
     @abstractmethod
     def children(self, key: str = "") -> list[str]: ...
+
+    @abstractmethod
+    def matches(self) -> list[str]:
+        """The locations that this one stands for, as a pattern."""
+
+    @abstractmethod
+    def download(self, key: str, target: str) -> None: ...
 
     @abstractmethod
     def zarr_store(self) -> Any:
@@ -122,6 +130,12 @@ class LocalFolder(Folder):
     def children(self, key: str = "") -> list[str]:
         path = self.path / key
         return [child.name for child in path.iterdir()] if path.is_dir() else []
+
+    def matches(self) -> list[str]:
+        return sorted(glob.glob(self.location, recursive=True))  # noqa: PTH207
+
+    def download(self, key: str, target: str) -> None:
+        shutil.copyfile(self.path / key, target)
 
     def zarr_store(self) -> Any:
         return self.location

@@ -19,7 +19,8 @@ _LASTING = re.compile("NoCredentials|PartialCredentials|ProfileNotFound|ParamVal
 
 class RemoteFolder(Folder):
     def read(self, key: str, start: int = 0, stop: int | None = None) -> bytes | None:
-        return self._ask(key, lambda system, path: system.cat_file(path, start or None, stop))
+        span = {"start": start or None, "end": stop}
+        return self._ask(key, lambda system, path: system.cat_file(path, **span))
 
     def write(self, key: str, parts: Iterable[Any]) -> None:
         self._put(key, b"".join(parts))
@@ -39,7 +40,10 @@ class RemoteFolder(Folder):
 
     def files(self, key: str = "") -> dict[str, Stamp]:
         def find(system: Any, path: str) -> dict[str, Stamp]:
+            if path.startswith("http"):  # asked for a listing, it would read the whole file
+                return {key: _stamp(system.info(path))}
             found = system.find(path, detail=True)
+            found = {name: facts for name, facts in found.items() if not name.endswith("/")}
             return {(key + name[len(path) :]).lstrip("/"): _stamp(found[name]) for name in found}
 
         return self._ask(key, find) or {}
@@ -51,9 +55,15 @@ class RemoteFolder(Folder):
 
         return self._ask(key, names) or []
 
-    def download(self, target: str) -> bool:
-        """Copy the file at this location to a disk. False if there is none."""
-        return bool(self._ask("", lambda system, path: system.get_file(path, target) or True))
+    def matches(self) -> list[str]:
+        found = self._ask(
+            "", lambda system, path: [*map(system.unstrip_protocol, system.glob(path))]
+        )
+        return sorted(found or [])
+
+    def download(self, key: str, target: str) -> None:
+        if not self._ask(key, lambda system, path: system.get_file(path, target) or True):
+            raise InputError(f"{self}: no such file. Check the address.")
 
     def zarr_store(self) -> Any:
         return _ZarrStore(self)

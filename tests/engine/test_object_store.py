@@ -6,6 +6,7 @@ import logging
 import threading
 
 import fsspec
+import numpy as np
 import pytest
 import xarray as xr
 from moto.moto_server.werkzeug_app import DomainDispatcherApplication, create_backend_app
@@ -13,6 +14,7 @@ from werkzeug.serving import make_server
 
 import gridval
 from gridval.retrieval.plan import Retrieval
+from tests.agri import small_scene
 from tests.command import gridval_command
 from tests.runs import FLAGS, OPTIONS, assert_holds, run
 
@@ -95,6 +97,23 @@ def test_a_netcdf_cube(service, small_cube, undisturbed, tmp_path):
     result = gridval.retrieve("s3://data/cube.nc", **OPTIONS)
     gridval.write(result, tmp_path / "out.zarr", scheduler="local", workers=1)
     assert_holds(tmp_path / "out.zarr", undisturbed)
+
+
+def test_ingest_from_and_into_the_store(service, tmp_path):
+    files = [small_scene(tmp_path, time) for time in ("04:00", "04:15", "04:45")]
+    gridval.write(gridval.ingest(files), tmp_path / "cube.zarr")
+    summaries = []
+    for some in (files[:2], files[2:]):
+        for file in some:
+            service.s3.put(str(file), f"data/level 1/{file.name}")
+        summaries.append(gridval.write(gridval.ingest("s3://data/level 1"), "s3://data/c.zarr"))
+    assert [summary["scenes written"] for summary in summaries] == [2, 1]
+    assert gridval.info("s3://data/c.zarr")["inputs"] == ["s3://data/level 1"]
+    cubes = (
+        xr.open_zarr(place).reflectance for place in ("s3://data/c.zarr", tmp_path / "cube.zarr")
+    )
+    np.testing.assert_array_equal(*cubes)
+    assert gridval.ingest("s3://data/level 1/*.HDF").sizes["time"] == 4
 
 
 def test_faults_of_the_address(service, small_cube):

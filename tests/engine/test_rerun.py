@@ -164,4 +164,5 @@ def test_products_grow_with_their_input(command, small_cube, tmp_path, monkeypat
         gridval.write(gridval.retrieve(small_cube, end=end, **OPTIONS), source)
         summary = gridval.write(PRODUCTS[command](source), store)
     assert summary["chunks kept"] > 0
-    assert_holds(store, PRODUCTS[command](source).compute())
+    expected = PRODUCTS[command](source).compute().reset_coords()
+    xr.testing.assert_equal(xr.open_zarr(store).load().reset_coords(), expected)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gridval.errors import InputError
 from gridval.readers.dataset import NETCDF, Source, source_name
+from gridval.readers.fetching import is_url, matching_urls
 from gridval.readers.products import geotiff
 
 Sources = Source | Sequence[Source]
@@ -23,8 +24,8 @@ def expand(source: Sources) -> list[tuple[str | xr.Dataset, str]]:
     for entry in _entries(source):
         if isinstance(entry, xr.Dataset):
             found[id(entry)] = entry, source_name(entry)
-        elif "://" in (text := os.fspath(entry)):
-            found |= {url: (url, source_name(url)) for url in _urls(text)}
+        elif is_url(text := os.fspath(entry)):
+            found |= {url: (url, source_name(url)) for url in matching_urls(text)}
         else:
             for path in _paths(text):
                 found.setdefault(str(path.absolute()), (str(path.absolute()), str(path)))
@@ -77,19 +78,3 @@ def _within(path: Path) -> Iterator[Path]:
     for child in sorted(path.iterdir()):
         if not child.name.startswith(".") and (_is_data(child) or child.is_dir()):
             yield from _within(child)
-
-
-def _urls(url: str) -> list[str]:
-    if "*" not in source_name(url):
-        return [url]
-    import fsspec
-
-    try:
-        system, pattern = fsspec.core.url_to_fs(url)
-        matches = sorted(map(system.unstrip_protocol, system.glob(pattern)))
-    except (OSError, ValueError, ImportError) as error:
-        cause = str(error).replace(url, source_name(url))
-        raise InputError(f"{source_name(url)}: cannot be listed ({cause}).") from None
-    if not matches:
-        raise InputError(f"{source_name(url)}: no file matches. Check the address.")
-    return matches
