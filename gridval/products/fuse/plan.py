@@ -120,8 +120,8 @@ class Fusion(Plan):
         old, new = self.old.reader(window), self.new.reader(window)
         lat = self.target.raster.grid.positions(*window)[0].ravel()
         if np.isnan(lat).all():  # in space
-            blank = np.full((3, 1, len(lat)), np.nan, np.float32)
-            return _Tile(old, new, lat, fit([tuple(blank)], (1, len(lat)), self.settings))
+            x, y, top = np.full((3, 1, len(lat)), np.nan, np.float32)
+            return _Tile(old, new, lat, fit([(x, y, top)], x.shape, self.settings))
         suns = self.suns[np.searchsorted(self.dates, self.common)]
         runs = (
             (old(self.common[run]), new(self.common[run]), days.top_of_atmosphere(suns[run], lat))
