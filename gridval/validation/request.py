@@ -23,12 +23,12 @@ class Request:
     rules: Rules
     timescales: Sequence[str]
     edges: Edges
+    finer: Sequence[Source]
     pixels: int
     variable: str | None
     product_label: str | None
     workers: int | None
     scheduler: str | None
-    finer: Sequence[Source] = ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Request":
@@ -61,6 +61,6 @@ class Request:
             Rules(given["observed"], tuple(edges), window, zenith, period),
             parse_timescales(given["timescales"]),
             edges,
-            *(given[n] for n in ("pixels", "variable", "product_label", "workers", "scheduler")),
             given["finer"],
+            *(given[n] for n in ("pixels", "variable", "product_label", "workers", "scheduler")),
         )
