@@ -65,8 +65,11 @@ def retrieve(
     cube: Annotated[Source, Help("A reflectance cube: Zarr or NetCDF.", "CUBE")],
     *,
     method: Annotated[
-        Literal["diurnal", "rolling", "heliosat2"],
-        Help("Find the clear ground by time of day, by moving window, or by month as published."),
+        Literal["diurnal", "rolling", "heliosat2", "heliomont"],
+        Help(
+            "Find the clear ground by time of day, by moving window, by month as published, or "
+            "from the last ten days, much as HelioMont does."
+        ),
     ] = "diurnal",
     correction: Annotated[
         Literal["cosine", "path"],
@@ -90,6 +93,10 @@ def retrieve(
     parallax: Annotated[
         bool, Help("Move each cloud to where its shadow falls. Needs the 10.8 µm channel.")
     ] = False,
+    snow: Annotated[
+        Source | Sequence[Source] | None,
+        Help("Daily IMS snow maps: files, folders or globs.", "FILE...", list[str]),
+    ] = None,
     kappa_coefficients: Annotated[
         Location | None, Help("Your own curve from cloud index to κ, as validate fits it.", "FILE")
     ] = None,
@@ -116,6 +123,7 @@ def retrieve(
 
     Irradiance is in W/m²: 0 at night, NaN where it is unknown. The result has the cube's grid and
     its times, sorted. With a start or an end, the window still reads the scenes around them.
+    Snow is told from cloud if the cube has reflectance_nir or brightness_temperature.
     """
     from gridval.engine.lazy import as_dataset
     from gridval.readers.cube import open_cube
@@ -141,7 +149,7 @@ def retrieve(
     opened = open_cube(cube, satellite_longitude, sun_normalized)
     model = None if elevation is None else open_elevation(elevation)
     period = Period.parse(start, end)
-    return as_dataset(Retrieval(opened, settings, tile_size, period, elevation=model))
+    return as_dataset(Retrieval(opened, settings, tile_size, period, elevation=model, snow=snow))
 
 
 def simulate(
@@ -151,6 +159,8 @@ def simulate(
     start: Annotated[str, Help("The first day.", "YYYY-MM-DD")] = "2025-05-01",
     resolution: Annotated[int, Help("500, 1000, 2000 or 4000.", "METRES")] = 4000,
     seed: Annotated[int, Help("Picks the weather and the ground.", "N")] = 0,
+    infrared: Annotated[bool, Help("Add 1.6 and 10.8 µm, with water and ice clouds.")] = False,
+    snow: Annotated[bool, Help("Also let snow fall on day 11 and melt from day 24.")] = False,
 ) -> Dataset:
     """Make a cube of simulated FY-4B scenes, with the true irradiance as ghi_true.
 
@@ -160,7 +170,7 @@ def simulate(
     from gridval.engine.lazy import as_dataset
     from gridval.simulate.plan import Simulation
 
-    return as_dataset(Simulation(size, days, start, resolution, seed))
+    return as_dataset(Simulation(size, days, start, resolution, seed, infrared, snow))
 
 
 def write(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gridval.kernels import codes
-from gridval.kernels.codes import LOW_SUN, NO_RHO, PER_UNIT, RHO_MAX
+from gridval.kernels.codes import LOW_SUN, NO_RHO, PER_UNIT, RHO_MAX, RHO_ZERO
 from gridval.kernels.elementary import cosine, direction
 from gridval.kernels.jit import Array, f32, kernel
 
@@ -13,6 +13,7 @@ COS_LOW_SUN = math.cos(math.radians(80))
 COS_GLINT = math.cos(math.radians(20))
 COS_STEEP_VIEW = math.cos(math.radians(75))
 NARROW_RANGE = 0.2 * PER_UNIT
+BRIGHT_GROUND = 0.5  # where the visible channel stops telling cloud (Vuilleumier et al. 2020)
 
 
 @kernel
@@ -25,8 +26,13 @@ def flag_bounds(low: Array, clear: Array, min_clear: int, rho_high: float) -> Ar
                 ground = low[node, y, x]
                 few = clear[node, y, x] < np.uint16(min_clear)
                 narrow = (ground <= RHO_MAX) & (f32(rho_high) - f32(ground) < f32(NARROW_RANGE))
+                bright = (ground <= RHO_MAX) & (
+                    f32(ground) > f32(RHO_ZERO + BRIGHT_GROUND * PER_UNIT)
+                )
                 flags[node, y, x] = (
-                    few * codes.FLAG_FEW_CLEAR_SAMPLES | narrow * codes.FLAG_COLLAPSED_RANGE
+                    few * codes.FLAG_FEW_CLEAR_SAMPLES
+                    | narrow * codes.FLAG_COLLAPSED_RANGE
+                    | bright * codes.FLAG_BRIGHT_GROUND
                 )
     return flags
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Arranged, Axes, find_axes
-from gridval.readers.channel import CHANNELS, VISIBLE, Channel, open_channel
+from gridval.readers.channel import CHANNELS, NEAR_INFRARED, VISIBLE, Channel, open_channel
 from gridval.readers.dataset import Source, location_of, open_dataset, source_name
 from gridval.readers.signatures import step_digests
 from gridval.store.signature import Signer
@@ -48,6 +48,16 @@ class Cube:
     @property
     def stored_chunks(self) -> tuple[int, int, int]:
         return self.channels[VARIABLE].chunks
+
+    @property
+    def nir_sun_normalized(self) -> bool:
+        """As the visible channel, unless its own attribute differs from that one's."""
+        own, usual = (
+            self.dataset[n].attrs.get("sun_normalized") for n in (NEAR_INFRARED, VARIABLE)
+        )
+        if own is None or str(own) == str(usual):
+            return self.sun_normalized
+        return _sun_normalized(self.dataset, own, self.name)
 
     def has(self, channel: str) -> bool:
         return channel in self.dataset.data_vars

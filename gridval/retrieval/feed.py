@@ -2,8 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterator
+from functools import cached_property
 
 from gridval.retrieval.daylight import Day, Daylight
+from gridval.retrieval.infrared import Infrared
 
 
 class Feed:
@@ -12,6 +14,15 @@ class Feed:
         self.daylight, self.wanted = daylight, wanted
         self.waiting: deque[Day] = deque()  # wanted days that the window has already passed
         self._read_through = daylight.timeline.days[0] - 1
+
+    @cached_property
+    def infrared(self) -> Infrared:
+        return Infrared(self.daylight)
+
+    def peek(self, number: int) -> Day:
+        """A day out of turn. It is read again unless it waits."""
+        waiting = (day for day in self.waiting if day.number == number)
+        return next(waiting, None) or self.daylight.read(number)
 
     def new_days(self, first: int, last: int) -> Iterator[Day]:
         """Those from `first` to `last` that no earlier call has given."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from gridval.kernels.codes import RHO_ZERO
 from gridval.kernels.jit import Array
 from gridval.kernels.lower_bound import lower_bound, put_samples
 from gridval.kernels.simd import LANES
+
+if TYPE_CHECKING:
+    from gridval.retrieval.snow import Cover
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Ground:
     # For each scene of the day, night included: its own node, the next nearest, and its weight.
     nodes: Array
     weight: Array
+    cover: "Cover | None" = None  # snow and other bright ground, where the run looks for them
 
 
 class SampleWindow:

@@ -35,6 +35,8 @@ def judge(daylight: Daylight, day: Day, ground: Ground, rho_high: float) -> Judg
     places = day.scenes - daylight.timeline.scenes(day.number, day.number).start
     nodes, weight = ground.nodes[places], ground.weight[places]
     nu = cloud_index.cloud_index(day.rho, ground.low, nodes, weight, rho_high)
+    if ground.cover:
+        ground.cover.revise(nu, day, nodes, weight, rho_high, daylight.view.up)
     return Judged(day, ground, rho_high, places, nu)
 
 
@@ -86,6 +88,8 @@ class Outputs:
                     nodes = quality.flag_bounds(*bounds), ground.nodes[places, 0]
                     angles = day.sun, view.up, self._sea_mirror, view.cos_view
                     quality.flag_samples(day.rho, *nodes, *angles, places, out)
+                    if ground.cover:
+                        ground.cover.flag(out, day, view.up, places)
         self.sunlight.pack(day, nu, places, slab)
         return slab
 

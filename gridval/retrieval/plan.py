@@ -16,6 +16,7 @@ from gridval.readers.cube import Cube
 from gridval.readers.elevation.model import Elevation
 from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
 from gridval.readers.period import Period
+from gridval.readers.products.sources import Sources
 from gridval.retrieval import terrain
 from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
@@ -24,6 +25,7 @@ from gridval.retrieval.methods import METHODS
 from gridval.retrieval.outputs import Outputs, judge, pack_rho_high, with_neighbours
 from gridval.retrieval.parallax import Parallax, Shadows
 from gridval.retrieval.settings import Settings
+from gridval.retrieval.snow import Snow
 from gridval.retrieval.terrain import Terrain
 from gridval.retrieval.terrain_checks import check_voids
 from gridval.retrieval.time_of_day import Bins
@@ -46,6 +48,7 @@ class Retrieval(Plan):
         tile_size: int | None = None,
         period: Period = Period(),  # noqa: B008
         elevation: Elevation | None = None,
+        snow: Sources | None = None,
     ) -> None:
         self.cube, self.settings = cube, settings
         self.method = METHODS[settings.method]
@@ -58,6 +61,10 @@ class Retrieval(Plan):
         self.parallax = Parallax(cube) if settings.parallax else None
         self.inputs = (cube.location, *([elevation.location] if elevation else []))
         self.bytes_per_pixel = self._bytes_per_pixel() + self._bytes_for_geometry()
+        self.snow = Snow(cube, settings, self.method, snow, self.timeline.day_of[self._period])
+        self._lasting_inputs = self.inputs[1:]  # they bear on every step alike
+        self.inputs += self.snow.maps.locations if self.snow.maps else ()
+        self.bytes_per_pixel += self.snow.bytes_per_pixel(self.timeline.usual_per_day)
         # Days that are only read, for the window, cost about half as much as whole ones.
         extra_days = settings.window + self.method.further_before + self._days_ahead
         self.run_up = extra_days * self.timeline.usual_per_day // 2
@@ -68,8 +75,12 @@ class Retrieval(Plan):
             return None
         if not all(isinstance(source, str) for source in self.inputs):
             return None
-        others = [signer.of_locations(self.inputs[1:])] if self.inputs[1:] else []
-        return [digest(scenes[self.timeline.scenes(*self._reach(part))], *others) for part in parts]
+        others = [signer.of_locations(self._lasting_inputs)] if self._lasting_inputs else []
+        own = [digest(scenes[self.timeline.scenes(*self._reach(part))], *others) for part in parts]
+        if not self.snow.maps:
+            return own
+        maps = self.snow.maps.fingerprints([self._reach(part) for part in parts], signer)
+        return maps and [digest(*both) for both in zip(own, maps, strict=True)]
 
     def narrowed(self, steps: slice, store: Folder) -> Self:
         narrow = copy.copy(self)
@@ -96,6 +107,7 @@ class Retrieval(Plan):
         first, last = timeline.day_of[[steps.start, steps.stop - 1]].tolist()
         feed = Feed(daylight, timeline.days_between(*self._judged(block.steps)), self._days_ahead)
         grounds = self.method.grounds(feed, partial(self.method.window, self.settings), shared)
+        grounds = self.snow.lay_over(feed, grounds)
         judged = (
             judge(daylight, feed.waiting.popleft(), ground, shared(number))
             for number, ground in zip(feed.wanted, grounds, strict=True)
@@ -211,4 +223,8 @@ class Retrieval(Plan):
         if self.terrain:
             settings["terrain"] = True
             sources.append({"name": self.terrain.model.name, "role": "elevation"})
+        if self.snow.sources:
+            settings["snow"] = self.snow.sources
+        if self.snow.maps:
+            sources.append(self.snow.maps.provenance())
         return describe("retrieve", title + simulated, settings, sources)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridval.geometry.sun import Sun
 from gridval.kernels.jit import Array
 from gridval.retrieval.timeline import SECONDS_PER_DAY, Timeline
 
@@ -49,6 +50,11 @@ class Bins:
         other = np.where(time_of_day < node_time(own), own - 1, own + 1)
         weight = (time_of_day - node_time(own)) / (node_time(other) - node_time(own))
         return self.node_of(used, np.stack([own, other], axis=1)), weight.astype(np.float32)
+
+    def sun(self, day: int, used: Array) -> Array:
+        """The direction of the sun in the middle of these bins: (node, 3)."""
+        seconds = day * SECONDS_PER_DAY + (2 * used + 1) * self.seconds // 2
+        return Sun.at(seconds.astype("M8[s]").astype("M8[ns]")).directions(np.zeros((1, 1)))[:, 0]
 
     def _locate(self, scenes: Array | slice) -> tuple[Array, Array]:
         time_of_day = self._timeline.seconds[scenes] % SECONDS_PER_DAY

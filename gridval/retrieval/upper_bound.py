@@ -21,6 +21,7 @@ from gridval.kernels.jit import Array
 from gridval.kernels.reflectance import tally
 from gridval.readers.cube import VARIABLE, Cube
 from gridval.retrieval.daylight import Daylight
+from gridval.retrieval.infrared import Infrared
 from gridval.retrieval.methods import Method
 from gridval.retrieval.settings import Settings
 from gridval.retrieval.timeline import Timeline
@@ -119,7 +120,10 @@ class UpperBound:
                 counts = np.zeros(RHO_MAX + 1, np.int64)
                 if day in found:
                     counts[found[day][0]] = found[day][1]
-                tally(daylight.read(day, min_cos_zenith).rho, counts)
+                scenes = daylight.read(day, min_cos_zenith)
+                tally(scenes.rho, counts)
+                if self.method.snow_days and day == its_days[len(its_days) // 2]:
+                    Infrared(daylight).probe(scenes)
                 seen = np.flatnonzero(counts > 0)
                 found[day] = seen.astype(np.uint16), counts[seen]
         return found

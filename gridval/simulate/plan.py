@@ -1,5 +1,6 @@
 """A simulated cube on FY-4B's grid, as a plan for the engine."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -16,9 +17,9 @@ from gridval.geometry.view import View
 from gridval.kernels import esra
 from gridval.kernels.codes import NO_RHO, PER_UNIT, PER_WATT, UNKNOWN
 from gridval.kernels.jit import Array
-from gridval.kernels.scenes import render
+from gridval.kernels.scenes import PER_KELVIN, render, render_infrared
 from gridval.readers.frame import SCAN_TIME, position_fields, projection_frame, time_coordinate
-from gridval.simulate import weather
+from gridval.simulate import weather, winter
 from gridval.store.layout import Field, Layout
 from gridval.store.provenance import describe
 
@@ -56,9 +57,49 @@ _FIELDS = {
     ),
 }
 
+_INFRARED = {
+    "reflectance_nir": dataclasses.replace(
+        _FIELDS["reflectance"],
+        attrs=_FIELDS["reflectance"].attrs | {"long_name": "simulated reflectance at 1.6 µm"},
+    ),
+    "brightness_temperature": Field(
+        "uint16",
+        {
+            "long_name": "simulated brightness temperature at 10.8 µm",
+            "standard_name": "toa_brightness_temperature",
+            "units": "K",
+            "grid_mapping": "crs",
+        },
+        1 / PER_KELVIN,
+        int(NO_RHO),
+    ),
+}
+_SNOW = {
+    "snow_true": Field(
+        "uint8",
+        {
+            "long_name": "true snow cover of the simulation",
+            "standard_name": "surface_snow_area_fraction",
+            "units": "1",
+            "grid_mapping": "crs",
+        },
+        0.01,
+        255,
+    )
+}
+
 
 class Simulation(Plan):
-    def __init__(self, size: int, days: int, start: str, resolution: int, seed: int) -> None:
+    def __init__(
+        self,
+        size: int,
+        days: int,
+        start: str,
+        resolution: int,
+        seed: int,
+        infrared: bool = False,
+        snow: bool = False,
+    ) -> None:
         if resolution not in _RESOLUTIONS:
             raise InputError(f"--resolution is {resolution}. Choose from {_RESOLUTIONS}.")
         zoom = 4000 // resolution
@@ -82,6 +123,8 @@ class Simulation(Plan):
             time=time_coordinate("time", self._times)
         )
         settings = {"size": size, "days": days, "start": str(start), "resolution": resolution}
+        settings |= {name: True for name, on in (("infrared", infrared), ("snow", snow)) if on}
+        self._fields = _FIELDS | (_INFRARED if infrared or snow else {}) | (_SNOW if snow else {})
         frame.attrs = describe("simulate", "SIMULATED scenes", settings | {"seed": seed}, []) | {
             "simulated": "These scenes are simulated, not observed.",
             "platform": "FY-4B (simulated)",
@@ -90,7 +133,7 @@ class Simulation(Plan):
         shape = len(self._times), size, size
         chunks = choose_chunks(shape[0], SCENES_PER_DAY, (min(size, TILE), min(size, TILE)))
         coordinates = position_fields() | {"scan_time": SCAN_TIME}
-        self.layout = Layout(("time", "y", "x"), shape, chunks, frame, _FIELDS, coordinates)
+        self.layout = Layout(("time", "y", "x"), shape, chunks, frame, self._fields, coordinates)
 
     def compute(self, block: Block, shared: None, names: Sequence[str]) -> Iterator[Slab]:
         view = View(*self._grid.positions(block.rows, block.columns), self._grid.longitude)
@@ -100,7 +143,12 @@ class Simulation(Plan):
         rows = slice(block.rows.start + self._top, block.rows.stop + self._top)
         columns = slice(block.columns.start + self._left, block.columns.stop + self._left)
         maps = Climatology(view.lat, view.lon)
-        ground = weather.ground_albedo(self._seed, rows, columns, maps.sea), np.float32(~maps.sea)
+        albedo = weather.ground_albedo(self._seed, rows, columns, maps.sea)
+        ground = albedo, np.float32(~maps.sea), np.zeros_like(albedo)
+        infrared, snow = "reflectance_nir" in self._fields, "snow_true" in self._fields
+        if infrared:
+            surface = winter.Surface(self._seed, rows, columns, albedo, maps.sea, maps.altitude)
+            planes = surface.without_snow()
         pixel = np.r_[rows][:, None] * self._disk + np.r_[columns]
         keys = (pixel * 0x9E3779B1).astype(np.uint32)
         for start in range(block.steps.start, block.steps.stop, SCENES_PER_DAY):
@@ -108,15 +156,34 @@ class Simulation(Plan):
             sun = Sun.at(times)
             directions = sun.directions(self._delay(block.rows)[None]).astype(np.float32)
             slab = {
-                n: np.empty((len(times), *block.shape[1:]), f.dtype) for n, f in _FIELDS.items()
+                n: np.empty((len(times), *block.shape[1:]), f.dtype)
+                for n, f in self._fields.items()
             }
             day = None
             for i, seconds in enumerate(unix_seconds(times).astype(int).tolist()):
                 if seconds // 86400 != day:
                     day = seconds // 86400
                     sky = esra.sky_terms(maps.linke(np.datetime64(day, "D")), maps.altitude)
+                clouds = weather.cloudiness(self._seed, rows, columns, seconds / 3600)
+                noise = keys, (seconds + self._seed) * 0x85EBCA6B % 2**32
+                if snow:
+                    elapsed = (times[i] - self._times[0]) / np.timedelta64(1, "D")
+                    clouds, planes = winter.cloudiness(clouds, elapsed), surface.in_winter(elapsed)
+                    cover = planes[winter.COVER]
+                    ground = planes[winter.ALBEDO], np.float32(~maps.sea) * (1 - cover), cover
+                    slab["snow_true"][i] = np.where(view.visible, np.rint(cover * 100), 255)
+                if infrared:
+                    render_infrared(
+                        clouds,
+                        winter.ice_share(self._seed, rows, columns, seconds / 3600),
+                        planes[winter.NIR : winter.COVER],
+                        directions[i : i + 1],
+                        view.up,
+                        *noise,
+                        *(slab[name][i] for name in _INFRARED),
+                    )
                 render(
-                    weather.cloudiness(self._seed, rows, columns, seconds / 3600),
+                    clouds,
                     *ground,
                     directions[i : i + 1],
                     view.up,
@@ -124,13 +191,13 @@ class Simulation(Plan):
                     view.cos_view,
                     sky,
                     esra.SOLAR_CONSTANT / sun.distance[i] ** 2,
-                    keys,
-                    (seconds + self._seed) * 0x85EBCA6B % 2**32,
+                    *noise,
                     slab["reflectance"][i],
                     slab["ghi_true"][i],
                 )
                 lost = weather.lost_rows(self._seed, seconds, rows, self._disk)
-                slab["reflectance"][i, lost] = NO_RHO
+                for name in {"reflectance", *_INFRARED} & set(slab):
+                    slab[name][i, lost] = NO_RHO
             yield {name: slab[name] for name in names}
 
     def coordinate(self, name: str, block: Block, shared: Any) -> Array:

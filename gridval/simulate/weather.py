@@ -13,7 +13,7 @@ _WINDS = (-1.7, 7.3), (2.9, 4.6)
 _LOST_SCENES, _CUT_SCENES = 0.015, 0.01
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _texture(seed: int, layer: int, size: int, longest: float) -> Array:
     """A periodic field of unit variance, rough at all scales below `longest` pixels."""
     random = np.random.default_rng([seed, layer])
@@ -41,6 +41,17 @@ def cloudiness(seed: int, rows: slice, columns: slice, hours: float) -> Array:
         for texture, (down, across) in zip(textures, _WINDS, strict=True)
     )
     return coarse * np.float32((1 - _FINE_SHARE**2) ** 0.5) + fine * np.float32(_FINE_SHARE)
+
+
+def lasting(seed: int, layer: int, rows: slice, columns: slice) -> Array:
+    """Standard normal, and the same at all times."""
+    return _window(_texture(seed, layer, _SIZE // 2, 150), rows, columns)
+
+
+def drifting(seed: int, layer: int, rows: slice, columns: slice, hours: float) -> Array:
+    """Standard normal, and moving with the larger clouds."""
+    down, across = (round(speed * hours) for speed in _WINDS[0])
+    return _window(_texture(seed, layer, _SIZE, 300), rows, columns, down, across)
 
 
 def ground_albedo(seed: int, rows: slice, columns: slice, sea: Array) -> Array:

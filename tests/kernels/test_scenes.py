@@ -52,7 +52,8 @@ def test_render(rng, tile, scene_key):
 
     reflectance, ghi = np.empty(tile, np.uint16), np.empty(tile, np.int16)
     view, sky = (sun, up, to_satellite, cos_view), esra.sky_terms(linke, altitude)
-    scenes.render(cloudiness, albedo, land, *view, sky, 1361.0, keys, scene_key, reflectance, ghi)
+    ground = albedo, land, np.zeros_like(land)
+    scenes.render(cloudiness, *ground, *view, sky, 1361.0, keys, scene_key, reflectance, ghi)
     expected = np.nan_to_num(signal.clip(0, 2) * PER_UNIT, nan=NO_RHO)
     np.testing.assert_allclose(reflectance, expected, rtol=0, atol=0.7)
     cases.assert_packed(ghi, np.where(mu <= 0, 0, kappa * clear * PER_WATT), steps=cases.GHI_STEPS)

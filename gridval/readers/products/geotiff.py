@@ -17,7 +17,7 @@ SUFFIXES = (".tif", ".tiff")
 _TIME = re.compile(r"(?<!\d)(?P<time>(?:19|20)\d{6}[_T-]?\d{4}(?:\d\d)?)(?!\d)")
 
 
-def open_geotiff(path: str, name: str) -> xr.Dataset:
+def open_image(path: str, name: str, unpack: bool = True) -> Any:
     try:
         import rioxarray
     except ImportError:
@@ -27,12 +27,16 @@ def open_geotiff(path: str, name: str) -> xr.Dataset:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*no geotransform")
-            image: Any = rioxarray.open_rasterio(path, mask_and_scale=True, cache=False)
+            return rioxarray.open_rasterio(path, mask_and_scale=unpack, cache=False)
     except OSError as error:
         cause = str(error).replace(path, name).rstrip(".")
         raise InputError(
             f"{name}: cannot be opened as a GeoTIFF ({cause}). Fetch it again."
         ) from None
+
+
+def open_geotiff(path: str, name: str) -> xr.Dataset:
+    image = open_image(path, name)
     try:
         dataset = _scene(image, name)
     except InputError:

@@ -17,7 +17,9 @@ Sources = Source | Sequence[Source]
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
-def expand(source: Sources) -> list[tuple[str | xr.Dataset, str]]:
+def expand(
+    source: Sources, suffixes: tuple[str, ...] = NETCDF + geotiff.SUFFIXES
+) -> list[tuple[str | xr.Dataset, str]]:
     """Each location, absolute so that any worker finds it, with its name for messages."""
     found: dict[object, tuple[str | xr.Dataset, str]] = {}
     for entry in _entries(source):
@@ -26,7 +28,7 @@ def expand(source: Sources) -> list[tuple[str | xr.Dataset, str]]:
         elif "://" in (text := os.fspath(entry)):
             found |= {url: (url, source_name(url)) for url in _urls(text)}
         else:
-            for path in _paths(text):
+            for path in _paths(text, suffixes):
                 found.setdefault(str(path.absolute()), (str(path.absolute()), str(path)))
     if not found:
         raise InputError("No product is given. Give a file, a folder, a pattern or a URL.")
@@ -49,7 +51,7 @@ def _entries(source: Sources) -> list[Source]:
     return entries
 
 
-def _paths(text: str) -> list[Path]:
+def _paths(text: str, suffixes: tuple[str, ...]) -> list[Path]:
     path = Path(text).expanduser()
     # A name that exists is no pattern, whatever brackets it has.
     matches = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))  # noqa: PTH207
@@ -57,8 +59,8 @@ def _paths(text: str) -> list[Path]:
         cause = "no file matches" if set("*?[") & set(text) else "no such file or folder"
         raise InputError(f"{text}: {cause}. Check the path.")
     if tops != [path]:
-        tops = [top for top in tops if top.is_dir() or _is_data(top)] or tops
-    if not (paths := [path for top in tops for path in _within(top)]):
+        tops = [top for top in tops if top.is_dir() or top.suffix.lower() in suffixes] or tops
+    if not (paths := [path for top in tops for path in _within(top, suffixes)]):
         raise InputError(
             f"{text}: there is no NetCDF file, GeoTIFF or Zarr store here. Check the path, and "
             "unpack any archives."
@@ -66,17 +68,13 @@ def _paths(text: str) -> list[Path]:
     return paths
 
 
-def _is_data(path: Path) -> bool:
-    return path.suffix.lower() in NETCDF + geotiff.SUFFIXES
-
-
-def _within(path: Path) -> Iterator[Path]:
+def _within(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
     if not path.is_dir() or any((path / mark).exists() for mark in _ZARR_MARKS):
         yield path
         return
     for child in sorted(path.iterdir()):
-        if not child.name.startswith(".") and (_is_data(child) or child.is_dir()):
-            yield from _within(child)
+        if not child.name.startswith(".") and (child.suffix.lower() in suffixes or child.is_dir()):
+            yield from _within(child, suffixes)
 
 
 def _urls(url: str) -> list[str]:

@@ -1,0 +1,143 @@
+"""The cloud index over snow and other bright ground. `looks` is (field, row, column)."""
+
+from typing import Any
+
+import numpy as np
+
+from gridval.kernels.cloud_index import MIN_RANGE, between
+from gridval.kernels.codes import FLAG_SNOW, NO_RHO, PER_UNIT, RHO_MAX, RHO_ZERO
+from gridval.kernels.elementary import clip, cosine, direction, to_int16
+from gridval.kernels.infrared import kelvin, near_infrared, visible
+from gridval.kernels.jit import Array, f32, inline, kernel
+from gridval.kernels.quality import BRIGHT_GROUND, COS_LOW_SUN
+from gridval.kernels.sighting import BRIGHTENING, DARKEST, KELVIN, MU, NIR, VIS, WARMING
+from gridval.kernels.snow_cover import (
+    BRIGHT,
+    CLOUD_NIR,
+    LEAST_CLOUD,
+    MAYBE_SNOW,
+    SNOW,
+    THAWED,
+)
+
+# The infrared saturates at an optical depth of 10 to 20, and snow sends light back up to the cloud
+# and down again. So the thickest cloud that it can tell leaves κ = 1/3.
+OVERCAST = 0.7
+_CIRRUS_KELVIN = 226.0
+_USUAL_BARE = 0.15  # where the window has seen only snow
+
+
+@inline
+def _positive(value: Any) -> Any:
+    """NaN gives 0."""
+    return value if value > f32(0) else f32(0)
+
+
+@inline
+def snow_rho(looks: Array, mu: Any, y: int, x: int) -> Any:
+    return looks[VIS, y, x] + looks[BRIGHTENING, y, x] * (mu - looks[MU, y, x])
+
+
+@inline
+def infrared_cloud(nir: Any, warmth: Any, mu: Any, looks: Array, y: int, x: int) -> Any:
+    """From 0, clear, to 1, thick; and whether 1.6 µm had a say."""
+    clear = looks[KELVIN, y, x] + looks[WARMING, y, x] * (mu - looks[MU, y, x])
+    colder, ground = clear - warmth, looks[NIR, y, x]
+    emissivity = clip(
+        (colder - f32(3)) / clip(clear - f32(_CIRRUS_KELVIN), f32(12), f32(36)), f32(0), f32(1)
+    )
+    # Cold cloud is ice, which is darker at 1.6 µm than water.
+    thick = looks[CLOUD_NIR, y, x] - f32(0.2) * emissivity
+    by_nir = _positive(nir - ground - f32(0.01)) / max(thick - ground, f32(0.15))
+    has_nir = (nir == nir) & (ground < f32(0.3))
+    # Thin cirrus is cold long before it casts shade, hence the square.
+    with_nir = max(by_nir, emissivity * emissivity)
+    is_hot = clear > f32(283)  # dry ground strays further from its model than snow
+    alone = _positive(colder - (f32(8) if is_hot else f32(3))) * (
+        f32(1 / 20) if is_hot else f32(1 / 10)
+    )
+    ice_on_sand = _positive(ground - nir - f32(0.06)) * f32(1 / 0.2)
+    return min(with_nir if has_nir else max(alone, ice_on_sand), f32(1)), has_nir
+
+
+@kernel
+def revise_index(
+    nu: Array,
+    rho: Array,
+    nir: Array,
+    thermal: Array,
+    bare_low: Array,
+    nodes: Array,
+    weight: Array,
+    rho_high: float,
+    sun: Array,
+    up: Array,
+    states: Array,
+    looks: Array,
+) -> None:
+    """Put the index from all channels in the place of the visible one, where ground is bright."""
+    high = (f32(rho_high) - f32(RHO_ZERO)) * f32(1 / PER_UNIT)
+    least_range = f32(MIN_RANGE / PER_UNIT)
+    revised = np.empty(rho.shape[2], np.int16)
+    for y in range(rho.shape[1]):
+        if not states[y].any():
+            continue
+        for i in range(len(rho)):
+            own, other, share = bare_low[nodes[i, 0]], bare_low[nodes[i, 1]], weight[i]
+            towards = direction(sun, i, y)
+            for x in range(rho.shape[2]):
+                mu, seen, state = cosine(towards, up, y, x), visible(rho[i, y, x]), states[y, x]
+                bare = (between(own[y, x], other[y, x], share) - f32(RHO_ZERO)) * f32(1 / PER_UNIT)
+                dark, warmth = near_infrared(nir[i, y, x]), kelvin(thermal[i, y, x])
+                cloud, has_nir = infrared_cloud(dark, warmth, mu, looks, y, x)
+                ground = bare if state == BRIGHT else snow_rho(looks, mu, y, x)
+                rise, span = seen - ground, max(high - ground, least_range)
+                plain = rise / span
+                # Cloud may be brighter or darker than snow.
+                unlike = max((rise - f32(0.015)) / span, (-rise - f32(0.05)) * f32(1 / 0.1))
+                unlike = min(max(max(unlike, looks[LEAST_CLOUD, y, x]), cloud), f32(1))
+                part = clip((ground - f32(BRIGHT_GROUND - 0.1)) * f32(1 / 0.15), f32(0), f32(1))
+                on_snow = plain + part * (f32(OVERCAST) * (cloud if has_nir else unlike) - plain)
+                # Snow only brightens, so no sample has more cloud than it would over bare ground.
+                darker = bare if bare < f32(0.4) else f32(_USUAL_BARE)
+                on_snow = min(on_snow, _positive(seen - darker) / max(high - darker, least_range))
+                infrared = f32(OVERCAST) * cloud
+                on_sand = plain + part * _positive(infrared - plain) if cloud > f32(0) else plain
+                index = to_int16((on_sand if state == BRIGHT else on_snow) * f32(PER_UNIT))
+                applies = (state == SNOW) | (state == MAYBE_SNOW) | (state == BRIGHT)
+                known = applies & (seen == seen) & (ground < f32(4))
+                revised[x] = index if known else nu[i, y, x]
+            for x in range(rho.shape[2]):
+                nu[i, y, x] = revised[x]
+
+
+@kernel
+def paint_ground(low: Array, node_sun: Array, up: Array, states: Array, looks: Array) -> Array:
+    """ρL with the snow in it, or with bare ground where the window still holds melted snow."""
+    painted = np.empty_like(low)
+    for node in range(len(low)):
+        for y in range(low.shape[1]):
+            towards = direction(node_sun, node, y)
+            for x in range(low.shape[2]):
+                own, state = low[node, y, x], states[y, x]
+                mu = max(cosine(towards, up, y, x), f32(COS_LOW_SUN))
+                level = snow_rho(looks, mu, y, x) if state == SNOW else looks[DARKEST, y, x]
+                code = clip(np.rint(level * f32(PER_UNIT)) + f32(RHO_ZERO), f32(0), f32(RHO_MAX))
+                stale = (state == THAWED) & (f32(own) > code + f32(0.2 * PER_UNIT))
+                changed = ((state == SNOW) | stale) & (own != NO_RHO)
+                painted[node, y, x] = np.uint16(code) if changed else own
+    return painted
+
+
+@kernel
+def flag_cover(
+    flags: Array, filled: Array, states: Array, sun: Array, up: Array, places: Array
+) -> None:
+    """Add the day's flags to those of the sunlit samples."""
+    for i in range(len(sun)):
+        scene = flags[places[i]]
+        for y in range(flags.shape[1]):
+            towards = direction(sun, i, y)
+            for x in range(flags.shape[2]):
+                extra = np.uint8((states[y, x] == SNOW) * FLAG_SNOW) | filled[y, x]
+                scene[y, x] |= extra if cosine(towards, up, y, x) > f32(0) else np.uint8(0)

@@ -1,0 +1,169 @@
+"""Snow and other bright ground, laid over a method's ground: docs/snow.md.
+
+All that a day gives to the others is its sighting, which depends on that day alone.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridval.errors import InputError
+from gridval.geometry.view import View
+from gridval.kernels import bright_index, sighting, snow_cover
+from gridval.kernels.codes import FLAG_FILLED_INPUT, NO_RHO, PER_UNIT, RHO_ZERO
+from gridval.kernels.jit import Array
+from gridval.readers.cube import Cube
+from gridval.readers.products.sources import Sources
+from gridval.readers.snow.maps import SnowMaps
+from gridval.retrieval.daylight import Day, Daylight
+from gridval.retrieval.feed import Feed
+from gridval.retrieval.ground import Ground
+from gridval.retrieval.infrared import Bands, channels_of
+from gridval.retrieval.methods import Method
+from gridval.retrieval.settings import Settings
+
+_LONGEST_STRIDE = 6.1 * 3600  # seconds, across three scenes that count as a run
+# Without a temperature, snow is believed from sea level at this latitude, and up to this altitude
+# at the edge of the tropics.
+_SNOW_LATITUDE, _TROPICS, _TROPICAL_SNOW_LINE = 27.0, 22.0, 4000.0
+
+
+@dataclass(frozen=True)
+class Cover:
+    """One day's bright ground, with what it takes to judge the sky above it."""
+
+    states: Array  # (row, column)
+    looks: Array  # (field, row, column)
+    bare_low: Array
+    bands: Bands
+    gap_flags: Array
+
+    def revise(
+        self, nu: Array, day: Day, nodes: Array, weight: Array, high: float, up: Array
+    ) -> None:
+        if self.states.any():
+            channels = day.rho, self.bands.nir, self.bands.thermal
+            bounds = self.bare_low, nodes, weight, high
+            bright_index.revise_index(nu, *channels, *bounds, day.sun, up, self.states, self.looks)
+
+    def flag(self, flags: Array, day: Day, up: Array, places: Array) -> None:
+        if self.states.any() or self.gap_flags.any():
+            bright_index.flag_cover(flags, self.gap_flags, self.states, day.sun, up, places)
+
+
+class Snow:
+    """What a run knows of snow: its cube's infrared channels, and maps."""
+
+    def __init__(
+        self, cube: Cube, settings: Settings, method: Method, maps: Sources | None, days: Array
+    ) -> None:
+        """`days` are those of the scenes that the run gives."""
+        self.channels = channels_of(cube) if method.snow_days else ()
+        self.span, self.maps = method.snow_span(settings), None
+        if maps is None or (isinstance(maps, list | tuple) and not maps):
+            return
+        if not method.snow_days:
+            raise InputError(
+                f"--method {settings.method} is as published, and knows nothing of snow. Leave "
+                "out --snow, or choose --method diurnal or heliomont."
+            )
+        self.maps = SnowMaps(maps, *_outline(cube), look_ahead=self.span[1] > 0)
+        self.maps.check(np.unique(days).tolist())
+
+    @property
+    def sources(self) -> list[str]:
+        return [*self.channels, *(["maps"] if self.maps else [])]
+
+    def bytes_per_pixel(self, per_day: int) -> float:
+        """The sightings, the channels of the days that wait, and what their readers hold."""
+        history = 4 * sighting.FIELDS * (sum(self.span) + 8)
+        return history + len(self.channels) * per_day * (self.span[1] + 8) if self.sources else 0
+
+    def lay_over(self, feed: Feed, grounds: Iterator[Ground]) -> Iterator[Ground]:
+        return _with_snow(feed, grounds, self.maps, *self.span) if self.sources else grounds
+
+
+def _outline(cube: Cube) -> tuple[Array, Array]:
+    """The visible positions among some rows and columns, with the first and the last."""
+    picks = [(slice(0, None, -(-size // 256)), slice(size - 1, None)) for size in cube.shape[1:]]
+    views = [
+        View(*cube.axes.grid.positions(rows, columns), cube.satellite_longitude)
+        for rows, columns in itertools.product(*picks)
+    ]
+    lat = np.concatenate([view.lat[view.visible] for view in views])
+    return lat, np.concatenate([view.lon[view.visible] for view in views])
+
+
+def sighting_of(daylight: Daylight, day: Day, bands: Bands) -> Array:
+    """What the day contributes, as (row, field, column)."""
+    seconds, joined = daylight.timeline.seconds[day.scenes], np.zeros(len(day.scenes), bool)
+    in_a_row = day.scenes[2:] - day.scenes[:-2] == 2
+    joined[1:-1] = in_a_row & (seconds[2:] - seconds[:-2] <= _LONGEST_STRIDE)
+    return sighting.sight(day.rho, bands.nir, bands.thermal, day.sun, daylight.view.up, joined)
+
+
+def _with_snow(
+    feed: Feed, grounds: Iterator[Ground], maps: SnowMaps | None, before: int, after: int
+) -> Iterator[Ground]:
+    """Each of the feed's grounds, in the light of the sightings so many days around it."""
+    daylight, view = feed.daylight, feed.daylight.view
+    shape, length = view.visible.shape, before + 1 + after
+    history = np.full((*shape, length, sighting.FIELDS), np.nan, np.float32)
+    rise = np.clip((_SNOW_LATITUDE - np.abs(view.lat)) / (_SNOW_LATITUDE - _TROPICS), 0, 1)
+    may_snow = (daylight.climatology.altitude.clip(0) >= rise * _TROPICAL_SNOW_LINE).ravel()
+    waiting: dict[int, tuple[Bands, Array]] = {}
+    memo: dict[Any, Any] = {}
+    seen_through = feed.wanted[0] - before - 1
+    for number, ground in zip(feed.wanted, grounds, strict=True):
+        for other in range(max(seen_through + 1, number - before), number + after + 1):
+            slot, gaps = history[:, :, other % length], np.zeros(shape, bool)
+            day = feed.peek(other) if daylight.timeline.days_between(other, other) else None
+            if day:
+                bands = feed.infrared.read(day)
+                slot[:] = sighting_of(daylight, day, bands).transpose(0, 2, 1)
+            else:
+                slot[:] = np.nan
+            if maps:
+                slot[..., sighting.MAPPED], gaps = maps.at(other, view.lat, view.lon, memo)
+            if day and other >= number:
+                waiting[other] = bands, gaps * np.uint16(FLAG_FILLED_INPUT)
+        seen_through = number + after
+        slots = np.arange(number - before, number + after + 1) % length
+        looks = np.zeros((sighting.FIELDS, *shape), np.float32)
+        states = snow_cover.find_cover(
+            history.reshape(-1, length, sighting.FIELDS),
+            slots,
+            before,
+            _darkest_and_brightest(ground.low),
+            may_snow,
+            looks.reshape(sighting.FIELDS, -1),
+        ).reshape(shape)
+        cover = Cover(states, looks, ground.low, *waiting.pop(number))
+        low = ground.low
+        if states.any():
+            low = bright_index.paint_ground(
+                low, _node_sun(daylight, number, ground), view.up, states, looks
+            )
+        yield dataclasses.replace(ground, low=low, cover=cover)
+
+
+def _node_sun(daylight: Daylight, number: int, ground: Ground) -> Array:
+    """The direction of the sun at each node, from the day's scenes there: (node, row, 3)."""
+    span = daylight.timeline.scenes(number, number)
+    directions = daylight.timeline.sun[span].directions(np.zeros((1, 1)))[:, 0]
+    total = np.zeros((len(ground.low), 3))
+    np.add.at(total, ground.nodes[:, 0], directions)
+    total /= np.maximum(np.linalg.norm(total, axis=1, keepdims=True), 1e-9)
+    return np.repeat(total[:, None], ground.low.shape[1], axis=1).astype(np.float32)
+
+
+def _darkest_and_brightest(low: Array) -> Array:
+    low = low.reshape(len(low), -1)
+    # NO_RHO + 1 wraps round to 0, which keeps it out of the maximum.
+    darkest, brightest = low.min(axis=0), (low + np.uint16(1)).max(axis=0)
+    bounds = (np.stack([darkest, brightest]).astype(np.float32) - RHO_ZERO) / PER_UNIT
+    return np.where(darkest == NO_RHO, np.float32(np.nan), bounds)
