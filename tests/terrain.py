@@ -43,9 +43,11 @@ def write_geotiff(path, heights, crs="EPSG:4326", half=0.3, step=0.002, turn=0, 
     scale = options.pop("scale", 1)
     project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
     size = 2 * round(half / step) + 1
-    transform = Affine.translation(*project.transform(*origin[::-1])) * Affine.rotation(turn)
-    transform *= Affine.scale(step, -step) * Affine.translation(-size / 2, -size / 2)
-    xy = transform * tuple(np.mgrid[:size, :size][::-1] + 0.5)
+    cos, sin = step * np.cos(np.radians(turn)), step * np.sin(np.radians(turn))
+    axes = np.array([[cos, sin], [sin, -cos]])
+    corner = project.transform(*origin[::-1]) - axes.sum(axis=1) * size / 2
+    transform = Affine(*np.c_[axes, corner].ravel())
+    xy = np.tensordot(axes, np.mgrid[:size, :size][::-1] + 0.5, 1) + corner[:, None, None]
     lon, lat = project.transform(*xy, direction="INVERSE")
     values = heights(*metres_from(lat, lon, origin)) / scale
     options = {"dtype": "float32", "crs": crs} | options

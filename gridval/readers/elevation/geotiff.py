@@ -25,7 +25,7 @@ class GeoTiff(Elevation):
         with self._opened() as image:
             self._check(image)
             self.shape = image.height, image.width
-            self._affine = image.transform
+            self._affine, self._inverse = image.transform[:6], (~image.transform)[:6]
             self._packing = image.scales[0], image.offsets[0]
             crs = pyproj.CRS.from_wkt(image.crs.to_wkt())
             tags = {k.lower(): v for k, v in (image.tags() | image.tags(1)).items()}
@@ -35,9 +35,9 @@ class GeoTiff(Elevation):
         self.states_units, self.to_metres = bool(units), metres_in(units or "m", self.name)
         self.crs, has_longitude = horizontal_system(crs, self.name)
         if has_longitude:
-            self.middle = (self._affine * (self.shape[1] / 2, self.shape[0] / 2))[0]
-            if self._affine.b == self._affine.d == 0:
-                self._go_round(self._affine.a)
+            self.middle = _apply(self._affine, self.shape[1] / 2, self.shape[0] / 2)[0]
+            if self._affine[1] == self._affine[3] == 0:
+                self._go_round(self._affine[0])
 
     def _check(self, image: Any) -> None:
         if image.count != 1:
@@ -76,11 +76,11 @@ class GeoTiff(Elevation):
                 yield image
 
     def _index(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        column, row = ~self._affine * (x, y)
+        column, row = _apply(self._inverse, x, y)
         return row - 0.5, column - 0.5
 
     def _xy(self, row: Floats, column: Floats) -> tuple[Floats, Floats]:
-        return self._affine * (column + 0.5, row + 0.5)
+        return _apply(self._affine, column + 0.5, row + 0.5)
 
     def _read(self, rows: slice, columns: slice) -> NDArray[np.float32]:
         window = (rows.start, rows.stop), (columns.start, columns.stop)
@@ -94,3 +94,8 @@ class GeoTiff(Elevation):
                 values[image.read_masks(1, window=window) == 0] = np.nan
         scale, offset = map(np.float32, self._packing)
         return values if (scale, offset) == (1, 0) else values * scale + offset
+
+
+def _apply(affine: tuple[float, ...], x: Any, y: Any) -> tuple[Any, Any]:
+    a, b, c, d, e, f = affine
+    return a * x + b * y + c, d * x + e * y + f
