@@ -5,7 +5,7 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import daily, fuse, ingest, represent, retrieve, validation, vectorisation
+from benchmarks import daily, fuse, ingest, represent, retrieve, terrain, validation, vectorisation
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "ingest-chunks": ingest.scenes_per_chunk,
     "retrieve": retrieve.whole_process,
     "kernel": retrieve.rolling_kernel,
+    "terrain": terrain.options,
     "conditional": validation.conditional_means,
     "qc": validation.quality_control,
     "sampling": validation.sampling,

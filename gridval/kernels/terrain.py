@@ -1,6 +1,6 @@
 """Heights, horizons, and what they do to the light.
 
-A `surface` is a window of a larger raster, whose first cell is at `origin`. Places are rows and
+A `surface` is a framed window of a larger raster, that starts at `origin`. Places are rows and
 columns of the whole raster, so that no rounding depends on the window.
 """
 
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gridval.kernels.codes import FLAG_TERRAIN_SHADOW
-from gridval.kernels.elementary import cosine, direction
+from gridval.kernels.elementary import clip, cosine, direction
 from gridval.kernels.jit import Array, f32, inline, kernel
 
 DIRECTIONS = 48  # clockwise from north
@@ -18,6 +18,7 @@ PER_SINE = 65535  # a horizon is the sine of its elevation, in a uint16
 FURTHEST_CELLS = 2048  # a bound on the window, where a projection is stretched without limit
 EARTH_DIAMETER = 12_742_000.0
 TERRAIN_ALBEDO = 0.2
+_FRAME = 2
 
 
 @kernel
@@ -55,20 +56,28 @@ def fill_voids(surface: Array, radius: int) -> Array:
     return filled
 
 
+def framed(surface: Array) -> Array:
+    """As the kernels take it: level for a cell beyond its edges, and then NaN."""
+    return np.pad(np.pad(surface, 1, "edge"), _FRAME - 1, constant_values=np.nan)
+
+
 @inline
-def _height(surface: Array, origin: tuple[int, int], row: Any, column: Any) -> Any:
-    """Bilinear; level for a cell beyond the last, and then NaN."""
+def _cell(origin: tuple[int, int], row: Any, column: Any) -> tuple[Any, Any, Any, Any]:
+    """A place as a cell of the framed surface, and the fractions of a row and column beyond it."""
     top, left = np.floor(row), np.floor(column)
-    y, x = np.int64(top) - origin[0], np.int64(left) - origin[1]
-    down, right = f32(row - top), f32(column - left)
-    last_y, last_x = surface.shape[0] - 1, surface.shape[1] - 1
-    if not (-1 <= y <= last_y and -1 <= x <= last_x):
-        return f32(np.nan)
-    y0, y1 = np.uint64(max(y, 0)), np.uint64(min(y + 1, last_y))
-    x0, x1 = np.uint64(max(x, 0)), np.uint64(min(x + 1, last_x))
-    upper = surface[y0, x0] + right * (surface[y0, x1] - surface[y0, x0])
-    lower = surface[y1, x0] + right * (surface[y1, x1] - surface[y1, x0])
-    return upper + down * (lower - upper)
+    y, x = f32(top - origin[0] + _FRAME), f32(left - origin[1] + _FRAME)
+    return y, x, f32(row - top), f32(column - left)
+
+
+@inline
+def _height(surface: Array, y: Any, x: Any, down: Any, right: Any) -> Any:
+    """Bilinear, so many rows and columns from a cell."""
+    top, left, one = np.floor(down), np.floor(right), np.uint32(1)
+    i = np.uint32(np.int32(clip(y + top, f32(0), f32(surface.shape[0] - 2))))
+    j = np.uint32(np.int32(clip(x + left, f32(0), f32(surface.shape[1] - 2))))
+    upper = surface[i, j] + (right - left) * (surface[i, j + one] - surface[i, j])
+    lower = surface[i + one, j] + (right - left) * (surface[i + one, j + one] - surface[i + one, j])
+    return upper + (down - top) * (lower - upper)
 
 
 @kernel
@@ -76,7 +85,8 @@ def heights_at(surface: Array, origin: tuple[int, int], places: Array) -> Array:
     """`places` is (2, point)."""
     out = np.empty(places.shape[1], np.float32)
     for i in range(len(out)):
-        out[i] = _height(surface, origin, places[0, i], places[1, i])
+        y, x, down, right = _cell(origin, places[0, i], places[1, i])
+        out[i] = _height(surface, y, x, down, right)
     return out
 
 
@@ -89,25 +99,28 @@ def horizons(
     `per_metre` is (2, 2, point): the rows and columns in a metre eastward, and northward.
     """
     out = np.zeros((places.shape[1], DIRECTIONS), np.uint16)
-    summit = np.nanmax(surface) + 1  # a metre covers any rounding
-    drops, inverse = distances**2 / EARTH_DIAMETER, 1 / distances
+    surface = surface.copy()  # only then can the compiler tell that no store overlaps it
+    summit = np.nanmax(surface) + f32(1)  # a metre covers any rounding
     azimuths = np.arange(DIRECTIONS) * (2 * math.pi / DIRECTIONS)
-    east, north = np.sin(azimuths), np.cos(azimuths)
+    east, north = np.sin(azimuths).astype(np.float32), np.cos(azimuths).astype(np.float32)
+    steepest = np.empty(DIRECTIONS, np.float32)
     for i in range(len(out)):
-        row, column = places[0, i], places[1, i]
-        own = _height(surface, origin, row, column)
+        y, x, down, right = _cell(origin, places[0, i], places[1, i])
+        own = _height(surface, y, x, down, right)
+        a, b, c, d = per_metre[0, 0, i], per_metre[0, 1, i], per_metre[1, 0, i], per_metre[1, 1, i]
+        furthest = FURTHEST_CELLS / max(math.hypot(a, c), math.hypot(b, d))
+        steepest[:] = 0
+        for metres in distances:
+            level, inverse = own + f32(metres**2 / EARTH_DIAMETER), f32(1 / metres)
+            if metres > furthest or not summit > level:
+                break
+            ae, be, cn, dn = f32(a * metres), f32(b * metres), f32(c * metres), f32(d * metres)
+            for k in range(len(steepest)):
+                rows, columns = east[k] * ae + north[k] * cn, east[k] * be + north[k] * dn
+                slope = (_height(surface, y, x, down + rows, right + columns) - level) * inverse
+                steepest[k] = slope if slope > steepest[k] else steepest[k]
         for k in range(DIRECTIONS):
-            down = east[k] * per_metre[0, 0, i] + north[k] * per_metre[1, 0, i]
-            right = east[k] * per_metre[0, 1, i] + north[k] * per_metre[1, 1, i]
-            furthest, steepest = FURTHEST_CELLS / max(abs(down), abs(right)), 0.0
-            for step in range(len(distances)):
-                metres, level = distances[step], own + drops[step]
-                if metres > furthest or summit - level <= steepest * metres:
-                    break
-                there = _height(surface, origin, row + down * metres, column + right * metres)
-                slope = (there - level) * inverse[step]
-                steepest = slope if slope > steepest else steepest
-            out[i, k] = np.rint(PER_SINE * steepest / math.sqrt(1 + steepest**2))
+            out[i, k] = np.rint(f32(PER_SINE) * steepest[k] / np.sqrt(f32(1) + steepest[k] ** 2))
     return out
 
 

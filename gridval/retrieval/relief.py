@@ -24,11 +24,12 @@ _WIDEST_VOID, _MOST_FILLED_CELLS = 2000.0, 12  # from its rim
 _PATCH = 1024  # cells; the points of one patch are served by one window
 _READ = 512, 16384  # of the model's own cells at a time
 _LOWEST_LAND = -435.0  # the shore of the Dead Sea
+_DEEPEST_HOLLOW = 300.0  # that the map may miss
 _MAP_CELL = 1 / 12  # degrees
 
 
 class Surface(NamedTuple):
-    heights: Array
+    heights: Array  # framed
     origin: tuple[int, int]
     filled: Array  # the cells that mostly lack data
 
@@ -88,7 +89,7 @@ class Relief:
                 means[:, rows, columns] = self._means(
                     np.r_[rows] + first[0], np.r_[columns] + first[1]
                 )
-        heights = terrain.fill_voids(means[0], self._fill_radius)
+        heights = terrain.framed(terrain.fill_voids(means[0], self._fill_radius))
         return Surface(heights, (int(first[0]), int(first[1])), means[1] < 0.5)
 
     def _means(self, rows: Array, columns: Array) -> Array:
@@ -114,11 +115,10 @@ def _floor_and_sea(lat: Floats, lon: Floats) -> tuple[Array, Array]:
 
     Heights alone cannot tell a sea bed from the Jordan valley.
     """
-    floor, sea = np.zeros(len(lat), np.float32), np.isnan(lat) | Climatology(lat, lon).sea
-    if (land := ~sea).any():
-        north, east = np.mgrid[-1:2, -1:2].reshape(2, 9, 1) * _MAP_CELL
-        around = Climatology(lat[land] + north, lon[land] + east)
-        sea[land] = around.sea.any(axis=0)
-        inland = (around.altitude.min(axis=0) - 300).clip(_LOWEST_LAND, 0)
-        floor[land] = np.where(sea[land], 0, inland)
-    return floor, sea
+    cells = np.floor(np.nan_to_num([lat + 90, lon % 360]) / _MAP_CELL).astype(np.int32)
+    keys, which = np.unique(cells[0] * 2**16 + cells[1], return_inverse=True)
+    nine = np.array(np.divmod(keys, 2**16))[:, None] + np.mgrid[-1:2, -1:2].reshape(2, 9, 1)
+    around = Climatology((nine[0] + 0.5) * _MAP_CELL - 90, (nine[1] + 0.5) * _MAP_CELL)
+    sea = around.sea.any(axis=0)[which] | np.isnan(lat)
+    inland = (around.altitude.min(axis=0) - _DEEPEST_HOLLOW).clip(_LOWEST_LAND, 0)
+    return np.where(sea, 0, inland[which]), sea

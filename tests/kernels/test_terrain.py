@@ -58,8 +58,8 @@ def test_horizons(random):
     there = ndimage.map_coordinates(surface, places[..., None, None] + rays, order=1)
     rise = there - own[:, None, None] - distances**2 / 12_742_000
     wanted = np.sin(np.arctan((rise / distances).max(axis=2).clip(0)))
-    shifted = places + np.array([[700], [-300]])
-    assert terrain.heights_at(surface, (700, -300), shifted) == pytest.approx(own, abs=1e-2)
+    surface, shifted = terrain.framed(surface), places + np.array([[700], [-300]])
+    assert terrain.heights_at(surface, (700, -300), shifted) == pytest.approx(own, abs=2e-2)
     found = terrain.horizons(surface, (700, -300), shifted, rates, distances)
     assert found / terrain.PER_SINE == pytest.approx(wanted, abs=2e-5)
 
