@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from gridval.api.options import Dataset, End, Help, Source, Start, checked
+from gridval.api.options import Dataset, End, Help, Source, Start, TileSize, checked
 from gridval.api.products import ProductLabel, Variable
 from gridval.errors import InputError
 
 _Product = Annotated[
     Source | Sequence[Source],
     Help("Irradiance: stores, files, folders or patterns.", "PRODUCT...", list[str]),
-]
-_TileSize = Annotated[
-    int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS")
 ]
 
 
@@ -44,7 +41,7 @@ def daily(
     product_label: ProductLabel = None,
     start: Annotated[str | None, Help("The first local date.", "YYYY-MM-DD")] = None,
     end: Annotated[str | None, Help("The last local date.", "YYYY-MM-DD")] = None,
-    tile_size: _TileSize = None,
+    tile_size: TileSize = None,
 ) -> Dataset:
     """Turn irradiance into daily totals, or their monthly, seasonal or annual means.
 
@@ -56,7 +53,7 @@ def daily(
     from gridval.readers.period import Period
     from gridval.readers.products.open import open_product
 
-    _check_numbers(min_coverage, tile_size)
+    _check_coverage(min_coverage)
     if utc_offset is not None and not -14 <= utc_offset <= 14:
         raise InputError(f"--utc-offset is {utc_offset:g}. Give hours from -14 to 14.")
     offset = None if utc_offset is None else float(utc_offset)
@@ -83,7 +80,7 @@ def fill(
     product_label: ProductLabel = None,
     start: Start = None,
     end: End = None,
-    tile_size: _TileSize = None,
+    tile_size: TileSize = None,
 ) -> Dataset:
     """Put irradiance on a regular step, and fill its gaps.
 
@@ -95,7 +92,7 @@ def fill(
     from gridval.readers.period import Period
     from gridval.readers.products.open import open_product
 
-    _check_numbers(min_coverage, tile_size)
+    _check_coverage(min_coverage)
     seconds, wanted = _parse_step(step), Period.parse(start, end)
     opened = open_product(product, variable, product_label)
     return as_dataset(Fill(opened, seconds, method, min_coverage, wanted, tile_size))
@@ -117,8 +114,6 @@ def _parse_step(step: str | None) -> int | None:
     )
 
 
-def _check_numbers(min_coverage: float | None, tile_size: int | None) -> None:
+def _check_coverage(min_coverage: float | None) -> None:
     if min_coverage is not None and not 0 <= min_coverage <= 1:
         raise InputError(f"--min-coverage is {min_coverage:g}. Give a share from 0 to 1.")
-    if tile_size is not None and tile_size < 1:
-        raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")

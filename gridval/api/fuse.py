@@ -14,12 +14,12 @@ from gridval.api.options import (
     Overwrite,
     Scheduler,
     Source,
+    TileSize,
     Workers,
     checked,
     listed,
 )
 from gridval.api.products import ProductLabel, Variable
-from gridval.api.regrid import TileSize, check_tile_size
 from gridval.api.station_options import reading_from
 from gridval.errors import InputError
 
@@ -68,7 +68,6 @@ def fuse(
     from gridval.products.fuse.plan import Fusion
     from gridval.products.fuse.transfer import Settings
 
-    check_tile_size(tile_size)
     settings = Settings(method, affine_fit, min_days, clip, new_from)
     records = _open_both(old, new, old_variable, new_variable, product_label)
     return as_dataset(Fusion(*records, settings, grid, regrid, tile_size))

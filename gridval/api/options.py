@@ -40,6 +40,7 @@ class Help:
     on_command_line: Any = None  # the type there, where it is not the first of the annotation
     positional: bool = False  # on the command line, though it has a default
     opposite: str | None = None  # the flag for False, if not --no-...
+    least: int | None = None
 
 
 Output = Annotated[Location, Help("Where to write the result.", "PATH")]
@@ -56,6 +57,9 @@ MemoryLimit = Annotated[
 ]
 DryRun = Annotated[bool, Help("Write nothing; say what tasks, memory and disk are needed.")]
 Progress = Annotated[bool | None, Help("Show a progress bar. Default: in a terminal only.")]
+TileSize = Annotated[
+    int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS", least=1)
+]
 Start = Annotated[str | None, Help("The first time to use, in UTC.", "YYYY-MM-DD")]
 End = Annotated[str | None, Help("The last time to use; a date includes its day.", "YYYY-MM-DD")]
 
@@ -79,17 +83,26 @@ def choices(annotation: Any) -> tuple[Any, ...]:
     return get_args(literals[0]) if literals else ()
 
 
+def objection(parameter: inspect.Parameter, value: Any) -> str | None:
+    """What is wrong with the value, as a sentence that lacks the option's name."""
+    if value is parameter.default or get_origin(parameter.annotation) is not Annotated:
+        return None
+    if (allowed := choices(parameter.annotation)) and value not in allowed:
+        return f'is "{value}". Choose from {", ".join(map(str, allowed))}.'
+    if (least := get_args(parameter.annotation)[1].least) is not None and value < least:
+        return f"must be {least} or more, not {value}."
+    return None
+
+
 def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Refuse a keyword argument that is not among the choices in its annotation."""
+    """Refuse a keyword argument that its annotation rules out."""
     parameters = inspect.signature(function).parameters
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         for name, value in kwargs.items():
-            allowed = choices(parameters[name].annotation) if name in parameters else ()
-            if allowed and value not in (*allowed, parameters[name].default):
-                names = ", ".join(map(str, allowed))
-                raise InputError(f'{flag(name)} is "{value}". Choose from {names}.')
+            if name in parameters and (fault := objection(parameters[name], value)):
+                raise InputError(f"{flag(name)} {fault}")
         return function(*args, **kwargs)
 
     return wrapper

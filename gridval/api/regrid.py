@@ -3,18 +3,9 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from gridval.api.options import Dataset, Help, Source, checked
+from gridval.api.options import Dataset, Help, Source, TileSize, checked
 from gridval.api.products import ProductLabel, Variable
 from gridval.errors import InputError
-
-TileSize = Annotated[
-    int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS")
-]
-
-
-def check_tile_size(tile_size: int | None) -> None:
-    if tile_size is not None and tile_size < 1:
-        raise InputError(f"--tile-size must be 1 or more, not {tile_size}.")
 
 
 @checked
@@ -51,7 +42,6 @@ def regrid(
         raise InputError(f"--cell is {cell:g}. Give degrees above 0, up to 180.")
     if not 0 <= min_coverage <= 1:
         raise InputError(f"--min-coverage is {min_coverage:g}. Give a share from 0 to 1.")
-    check_tile_size(tile_size)
     from gridval.engine.lazy import as_dataset
     from gridval.products.regrid.plan import Regridding
     from gridval.readers.products.open import open_product

@@ -4,7 +4,18 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 from gridval.api import station_options as table_of
-from gridval.api.options import Dataset, End, Help, Location, Source, Start, checked, flag, listed
+from gridval.api.options import (
+    Dataset,
+    End,
+    Help,
+    Location,
+    Source,
+    Start,
+    TileSize,
+    checked,
+    flag,
+    listed,
+)
 from gridval.api.products import ProductLabel, Variable
 from gridval.api.station_options import reading_from
 from gridval.errors import InputError
@@ -57,9 +68,7 @@ def represent(
     decimal: table_of.Decimal = None,
     encoding: table_of.Encoding = None,
     sheet: table_of.Sheet = None,
-    tile_size: Annotated[
-        int | None, Help("Side of a tile. Changes speed and memory, never values.", "PIXELS")
-    ] = None,
+    tile_size: TileSize = None,
 ) -> Dataset:
     """Measure how well a pixel stands for its cell, or a sensor for its network.
 
@@ -131,8 +140,6 @@ def _check(given: Mapping[str, Any]) -> None:
         refuse(("side_by_side",), "is for a correction. Drop it, or drop --no-corrections.")
     if (hours := given["utc_offset"]) is not None and not -12 <= hours <= 14:
         raise InputError(f"--utc-offset is {hours:g}. Give hours from -12 to 14.")
-    if (side := given["tile_size"]) is not None and side < 1:
-        raise InputError(f"--tile-size must be 1 or more, not {side}.")
 
 
 def open_network(given: Mapping[str, Any]) -> "Network":

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from gridval.geometry.grids import Floats
 from gridval.installed import package_folder
 
+TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²; the clear-sky models keep their own, older constants
+
 _DELTA_T = 69.0  # seconds; a minute's error moves the sun by less than 0.001°
 _RADIANS_PER_SECOND = 2 * np.pi / 86400
 

@@ -8,12 +8,11 @@ import numpy as np
 from gridval.clearsky.climatology import Climatology
 from gridval.clearsky.models import Irradiance, esra
 from gridval.geometry.grids import Floats
-from gridval.geometry.sun import Sun
+from gridval.geometry.sun import TOTAL_SOLAR_IRRADIANCE, Sun
 from gridval.kernels.esra import SOLAR_CONSTANT
 from gridval.readers.stations.record import Site
 from gridval.stations.series import Intervals, average, more_than_half
 
-_TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²; ESRA was fitted with its own, older constant
 _SECONDS_PER_POINT, _MOST_POINTS = 600, 1500
 # A day's mean needs samples from this share of its clear-sky energy.
 _SHARE_OF_A_DAY = 0.8
@@ -44,7 +43,7 @@ class Sky:
 
     @cached_property
     def dni_extra(self) -> Floats:
-        return _TOTAL_SOLAR_IRRADIANCE / self.sun.distance**2
+        return TOTAL_SOLAR_IRRADIANCE / self.sun.distance**2
 
     @cached_property
     def night(self) -> np.ndarray:

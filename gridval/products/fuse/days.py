@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridval.errors import InputError
 from gridval.geometry.grids import Floats
-from gridval.geometry.sun import Sun, unix_seconds
+from gridval.geometry.sun import TOTAL_SOLAR_IRRADIANCE, Sun, unix_seconds
 from gridval.kernels import fusion
 from gridval.products.fuse.transfer import Series, Settings
 from gridval.readers.products.product import Product
@@ -15,7 +15,6 @@ from gridval.readers.products.timing import DAY, HOUR, Times
 
 log = logging.getLogger("gridval")
 
-_TOTAL_SOLAR_IRRADIANCE = 1361.1  # W/m²
 # The sun is placed every eight days, and by a cubic in between: within 0.001°.
 _NODE_SECONDS = 8 * 86400
 
@@ -92,7 +91,7 @@ def suns(noons: Times) -> NDArray[np.float32]:
         / 2
     )
     declination, distance = ((cubic * v[around]).sum(0) for v in (sun.declination, sun.distance))
-    normal = _TOTAL_SOLAR_IRRADIANCE / distance**2
+    normal = TOTAL_SOLAR_IRRADIANCE / distance**2
     return np.stack([np.sin(declination), np.cos(declination), normal], axis=1, dtype=np.float32)
 
 

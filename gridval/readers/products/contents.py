@@ -18,6 +18,7 @@ FORMATS = own.FORMAT, nsmc.FORMAT, jaxa.FORMAT, sarah.FORMAT, era5.FORMAT, merra
 # The rows and columns of some pixels within a window.
 Pixels = tuple[NDArray[np.intp], NDArray[np.intp]] | None
 
+_WORTH_A_KERNEL = 2**18  # samples; loading numba takes half a second
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value"}
 
 
@@ -105,11 +106,17 @@ def _unpacked(number: Any, encoding: dict[Any, Any]) -> float:
 def _unpack(stored: NDArray[Any], encoding: dict[Any, Any]) -> NDArray[np.float32]:
     """What xarray gives, rounded to float32."""
     scale, values = np.float64(encoding.get("scale_factor", 1)), np.empty(stored.shape, np.float32)
-    if offset := encoding.get("add_offset", 0):
+    offset, fills = encoding.get("add_offset", 0), _numbers(encoding, "_FillValue", "missing_value")
+    if stored.size >= _WORTH_A_KERNEL and stored.dtype == np.int16 and len(fills) == 1:
+        from gridval.kernels.calibration import unpack
+
+        unpack(stored.ravel(), scale, float(offset), float(fills[0]), values.ravel())
+        return values
+    if offset:
         np.add(stored * scale, offset, out=values)
     else:
         np.multiply(stored, scale, out=values)
-    for fill in _numbers(encoding, "_FillValue", "missing_value"):
+    for fill in fills:
         np.copyto(values, np.nan, where=stored == fill)
     return values
 
