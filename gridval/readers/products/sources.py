@@ -74,26 +74,5 @@ def _within(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
         yield path
         return
     for child in sorted(path.iterdir()):
-<<<<<<< HEAD
-        if not child.name.startswith(".") and (_is_data(child) or child.is_dir()):
-            yield from _within(child)
-=======
         if not child.name.startswith(".") and (child.suffix.lower() in suffixes or child.is_dir()):
             yield from _within(child, suffixes)
-
-
-def _urls(url: str) -> list[str]:
-    if "*" not in source_name(url):
-        return [url]
-    import fsspec
-
-    try:
-        system, pattern = fsspec.core.url_to_fs(url)
-        matches = sorted(map(system.unstrip_protocol, system.glob(pattern)))
-    except (OSError, ValueError, ImportError) as error:
-        cause = str(error).replace(url, source_name(url))
-        raise InputError(f"{source_name(url)}: cannot be listed ({cause}).") from None
-    if not matches:
-        raise InputError(f"{source_name(url)}: no file matches. Check the address.")
-    return matches
->>>>>>> next
