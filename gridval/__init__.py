@@ -6,7 +6,6 @@ import gridval.simulate  # noqa: F401
 
 # isort: split
 from gridval.api.daily import daily, fill
-from gridval.api.demo import demo
 from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -15,6 +14,7 @@ from gridval.api.products import open_product
 from gridval.api.regrid import regrid
 from gridval.api.represent import represent
 from gridval.errors import InputError
+from gridval.job.api import demo, init, run
 from gridval.version import __version__
 
 __all__ = [
@@ -28,12 +28,14 @@ __all__ = [
     "fuse",
     "info",
     "ingest",
+    "init",
     "open_product",
     "plot",
     "qc",
     "regrid",
     "represent",
     "retrieve",
+    "run",
     "simulate",
     "validate",
     "write",

@@ -35,6 +35,7 @@ class TomlFile:
     def error(self, key: Key, cause: str) -> InputError:
         """`key` is the path to a value; the number of a repeated table counts as a part."""
         lines = self._lines()
+        key = tuple(part.replace("-", "_") if isinstance(part, str) else part for part in key)
         line = next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
 
@@ -81,7 +82,9 @@ class TomlFile:
         table: Key = ()
         for token in _TOKEN.finditer(self._text):
             if token.lastgroup:
-                parts: Key = tuple(p.strip("[]\"' \t") for p in token[0].split("."))
+                parts: Key = tuple(
+                    p.strip("[]\"' \t") for p in token[0].replace("-", "_").split(".")
+                )
                 if token.lastgroup == "header":
                     earlier = sum(key[:-1] == parts for key in lines)
                     table, parts = (*parts, earlier) if "[[" in token[0] else parts, ()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from gridval.api import station_options as table_of
 from gridval.api.options import (
@@ -119,6 +119,10 @@ def validate(
     network_stations: Annotated[
         Location | None, Help("The network's positions. Default: those of --stations.", "FILE")
     ] = None,
+    pictures: Annotated[
+        Files | None,
+        Help("PNG maps to show in the report; their names are the captions.", "FILE...", list[str]),
+    ] = None,
     variable: Variable = None,
     product_label: ProductLabel = None,
     site: table_of.Site = None,
@@ -143,11 +147,8 @@ def validate(
     The result is the table of scores; bias is estimate minus observation, in W/m². The folder gets
     it as metrics.csv, with pairs.csv, report.html and the fitted corrections.
     """
-    return validate_with_pictures(locals(), {})
-
-
-def validate_with_pictures(arguments: Mapping[str, Any], pictures: Mapping[str, Path]) -> DataFrame:
-    from gridval.report.results import check_folder, write_results
+    arguments = dict(locals())
+    from gridval.report.results import check_folder, read_pictures, write_results
     from gridval.report.validation.verdict import verdict
     from gridval.validation.request import Request
     from gridval.validation.run import run_validation
@@ -169,9 +170,10 @@ def validate_with_pictures(arguments: Mapping[str, Any], pictures: Mapping[str, 
         network = open_network({"network": arguments["network"], "stations": positions})
     elif positions:
         raise InputError("--network-stations needs --network.")
+    maps = read_pictures(listed(pictures))
     findings = run_validation(request, reading, network)
     if folder:
-        write_results(findings, folder, pictures)
+        write_results(findings, folder, maps)
         findings.metrics.attrs["files"] = [str(folder / "report.html")]
     findings.metrics.attrs["summary"] = verdict(findings)
     return findings.metrics

@@ -3,6 +3,7 @@
 import inspect
 import json
 import logging
+import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,7 +14,6 @@ import typer
 
 import gridval
 from gridval.api.daily import daily, fill
-from gridval.api.demo import demo
 from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -22,6 +22,7 @@ from gridval.api.regrid import regrid
 from gridval.api.represent import represent, write_network
 from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
+from gridval.job.api import demo, init, run
 from gridval.store.provenance import public_name
 from gridval.version import __version__
 
@@ -50,10 +51,11 @@ def _options(
 
 
 def _register(
-    function: Callable[..., Any], run: Callable[..., None], parameters: list[inspect.Parameter]
+    function: Callable[..., Any], perform: Callable[..., None], parameters: list[inspect.Parameter]
 ) -> None:
     def command(**arguments: Any) -> None:
-        run(**plain_values(arguments))
+        with _interruptible():
+            perform(**plain_values(arguments))
 
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {p.name: p.annotation for p in parameters}
@@ -75,15 +77,14 @@ def _gridded(function: Callable[..., Any]) -> None:
     """A command that writes the function's lazy result."""
     writing = parameters_of(write)
 
-    def run(**arguments: Any) -> None:
+    def perform(**arguments: Any) -> None:
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in writing}
         dataset = function(**arguments)
         if "station" in dataset.dims:  # the tables of a network of sensors
             print(*write_network(dataset, arguments | options), sep="\n")
             return
-        with _interruptible():
-            summary = write(dataset, **options)
+        summary = write(dataset, **options)
         names = ", ".join(dataset.data_vars)
         shape = " x ".join(map(str, next(iter(dataset.values())).shape))
         took = f"{time.monotonic() - started:.1f} s"
@@ -94,7 +95,7 @@ def _gridded(function: Callable[..., Any]) -> None:
         if summary:
             print(_as_table({key: value for key, value in summary.items() if value != {}}))
 
-    _register(function, run, [*parameters_of(function), *writing])
+    _register(function, perform, [*parameters_of(function), *writing])
 
 
 def _printing(function: Callable[..., Any], show: Callable[[Any], str], **how: bool) -> None:
@@ -113,12 +114,26 @@ def _as_table(facts: dict[str, Any], indent: str = "") -> str:
     return "\n".join(lines)
 
 
+def _job_summary(outcomes: dict[str, Any]) -> str:
+    lines = []
+    for step, outcome in outcomes.items():
+        if isinstance(outcome, str):
+            lines.append(f"{step}: {outcome}")
+        elif isinstance(outcome, dict):
+            lines += [step, _as_table(outcome, "  ")]
+        else:
+            lines += [step, *(f"  {line}" for line in outcome)]
+    return "\n".join(lines)
+
+
 def _summary(table: Any) -> str:
     written = [f"Wrote {file}" for file in table.attrs["files"]]
     return "\n".join([*table.attrs.get("summary", ()), *written])
 
 
-_printing(demo, _as_table, output_flag=False)
+_printing(demo, _job_summary, output_flag=False)
+_printing(init, lambda path: f"Wrote {path}. Edit it, then: gridval run {shlex.quote(str(path))}")
+_printing(run, _job_summary)
 _gridded(simulate)
 _gridded(ingest)
 _gridded(retrieve)

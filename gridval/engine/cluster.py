@@ -8,7 +8,6 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import cloudpickle
@@ -121,14 +120,10 @@ def _other_version(worker: str, found: str | None, wanted: str) -> str:
 
 
 def _first_unseen(lease: Lease, inputs: list[str]) -> str | None:
-    def is_there(location: str) -> bool:
-        above, key = (folder := folder_at(location)).split()
-        return above.read(key, 0, 1) is not None or bool(folder.children())
-
     checks: dict[str, Callable[[], bool]] = {str(lease.store): lease.is_held}
     # A web server need not list its folders.
     listable = (place for place in inputs if not place.startswith("http"))
-    checks |= {public_name(place): partial(is_there, place) for place in listable}
+    checks |= {public_name(place): folder_at(place).exists for place in listable}
     for name, check in checks.items():
         try:
             if not check():

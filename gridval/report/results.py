@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridval.errors import InputError
 from gridval.report.tables import whole_file, write_csv, write_json
 from gridval.report.validation.page import write_report
 from gridval.stations.loading import Location
@@ -24,7 +25,21 @@ def check_folder(folder: Path, overwrite: bool, inputs: Sequence[Location]) -> N
         check_file(folder / name, overwrite, inputs)
 
 
-def write_results(findings: Findings, folder: Path, pictures: Mapping[str, Path]) -> None:
+def read_pictures(files: Sequence[Location]) -> dict[str, bytes]:
+    """By their names."""
+    pictures = {}
+    for file in map(Path, files):
+        try:
+            content = file.expanduser().read_bytes()
+        except OSError as error:
+            raise InputError(f"{file}: cannot be read ({error.strerror}).") from None
+        if not content.startswith(b"\x89PNG"):
+            raise InputError(f"{file}: this is not a PNG picture. gridval plot makes them.")
+        pictures[str(file) if file.stem in pictures else file.stem] = content
+    return pictures
+
+
+def write_results(findings: Findings, folder: Path, pictures: Mapping[str, bytes]) -> None:
     with whole_file(folder / "report.html") as draft:
         write_report(findings, draft, pictures)
     # Those of an earlier run would pass for this one's.

@@ -60,8 +60,9 @@ def is_irradiance(contents: Contents, variable: str | None) -> bool:
 
 
 def daily_period(dataset: xr.Dataset) -> str | None:
-    """None unless `daily` made it."""
-    if dataset.attrs.get("gridval_command") != "daily":
+    """None unless it holds the totals of `daily`, perhaps regridded or fused."""
+    command = dataset.attrs.get("gridval_command")
+    if command != "daily" and not (command and "irradiation" in dataset):
         return None
     return json.loads(dataset.attrs.get("gridval_settings", "{}")).get("period", "day")
 

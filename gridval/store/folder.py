@@ -66,6 +66,9 @@ class Folder(ABC):
     def zarr_store(self) -> Any:
         """What zarr and xarray open."""
 
+    def exists(self) -> bool:
+        return bool(self.children() or self.files())
+
     def split(self) -> tuple[Self, str]:
         """The folder above, and this one's key in it."""
         above, key = os.path.split(self.location)

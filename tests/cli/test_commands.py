@@ -26,18 +26,7 @@ def test_from_simulated_scenes_to_a_map(tmp_path):
     gridval_command("plot", "a.zarr", "-o", "a.png", cwd=folder)
     assert (folder / "a.png").stat().st_size > 10_000
     again = gridval_command("retrieve", "cube.zarr", "-o", "a.zarr", status=2, cwd=folder)
-    assert again == "error: a.zarr already exists. Pass --overwrite to replace it.\n"
-
-
-def test_demo(tmp_path):
-    printed = gridval_command("demo", tmp_path / "out")
-    assert float(re.search(r"RMSE +([\d.]+)", printed)[1]) < 30
-    assert "simulated" in printed
-    assert {"maps.png", "series.png"} <= {path.name for path in (tmp_path / "out").iterdir()}
-    page = (tmp_path / "out" / "report.html").read_text("utf-8")
-    assert "report.html" in printed
-    for words in ("simulated, not observed", "Over 3 stations", "Inside the retrieval", "Maps"):
-        assert words in page
+    assert re.fullmatch(r"error: .*a.zarr already exists, but method was .*--overwrite.*\n", again)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ from gridval.validation.findings import Findings
 from gridval.validation.pairs import ALL_STATIONS, Pairs
 from gridval.version import __version__
 
+_MAP_WIDTH = 520  # pixels; two side by side
 _INTRODUCTIONS = {
     "Decompositions of the mean square error": (
         "With X the estimate and Y the observation, MSE = V(X) + V(Y) − 2 Cov(X, Y) + bias² "
@@ -55,7 +56,7 @@ _INTRODUCTIONS = {
 
 
 def write_report(
-    findings: Findings, path: Path, pictures: Mapping[str, Path] = MappingProxyType({})
+    findings: Findings, path: Path, pictures: Mapping[str, bytes] = MappingProxyType({})
 ) -> None:
     """`pictures` are further PNG files, by caption."""
     with house_style():
@@ -91,13 +92,13 @@ def _summary(findings: Findings) -> Table:
 
 
 def _sections(
-    findings: Findings, pictures: Mapping[str, Path]
+    findings: Findings, pictures: Mapping[str, bytes]
 ) -> Iterator[tuple[str, list[Block]]]:
     chosen, colours = leading(findings), palette(findings)
     left_out = [f"Left out: {cause}" for cause in findings.left_out]
     yield "Stations", [*station_map(findings.sources), tables.stations(findings), *left_out]
     yield "Products", [tables.products(findings)] if findings.products else []
-    yield "Maps", [Picture(caption, file.read_bytes()) for caption, file in pictures.items()]
+    yield "Maps", [Picture(caption, content, _MAP_WIDTH) for caption, content in pictures.items()]
     yield "Scores", [*tables.scores_by_scale(findings, _summary(findings))]
     yield "Representativeness", [*representativeness.section(findings)]
     yield "Estimates against observations", [*_scatters(findings, chosen, colours)]

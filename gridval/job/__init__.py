@@ -1,0 +1,1 @@
+"""Job files: the whole chain of commands, from one TOML file."""

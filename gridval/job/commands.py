@@ -1,0 +1,65 @@
+"""The commands that a job may name. Their keys are the arguments of their functions."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from gridval.api.daily import daily, fill
+from gridval.api.fuse import fuse
+from gridval.api.gridded import ingest, retrieve, simulate, write
+from gridval.api.ground import qc, validate
+from gridval.api.inspection import plot
+from gridval.api.regrid import regrid
+from gridval.api.represent import represent
+
+OUTPUT = "output"
+Parameters = dict[str, inspect.Parameter]
+
+_WRITE = dict(inspect.signature(write).parameters)
+# These say how to run, and may stand at the top of the file for all steps.
+RUNNING = {name: p for name, p in _WRITE.items() if name not in ("dataset", "path", "dry_run")}
+
+
+@dataclass(frozen=True)
+class Command:
+    function: Callable[..., Any]
+    output: str  # by default
+    # For an input that is not given: the commands whose output it takes, by preference.
+    fed_by: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # If the output is a folder that may hold other things: the command's own files in it.
+    files: tuple[str, ...] = ()
+
+    @property
+    def own(self) -> Parameters:
+        return dict(inspect.signature(self.function).parameters)
+
+    @property
+    def is_gridded(self) -> bool:
+        """Its function gives a Dataset for `write`."""
+        return OUTPUT not in self.own
+
+    @property
+    def parameters(self) -> Parameters:
+        return self.own | ({OUTPUT: _WRITE["path"], **RUNNING} if self.is_gridded else {})
+
+
+_IRRADIANCE = {"product": ("retrieve",)}
+_REPORT = "report.html", "metrics.csv", "pairs.csv", "corrections.json", "kappa.json"
+# In the order in which they run, unless one needs the output of a later one.
+COMMANDS = {
+    command.function.__name__: command
+    for command in (
+        Command(simulate, "cube.zarr"),
+        Command(ingest, "cube.zarr"),
+        Command(retrieve, "irradiance.zarr", {"cube": ("ingest", "simulate")}),
+        Command(fill, "filled.zarr", _IRRADIANCE),
+        Command(daily, "daily.zarr", _IRRADIANCE),
+        Command(regrid, "regridded.zarr", {"product": ("daily", "retrieve")}),
+        Command(fuse, "fused.zarr", {"new": ("regrid", "daily")}),
+        Command(represent, "representativeness.zarr", _IRRADIANCE),
+        Command(plot, "map.png", {"product": ("daily", "retrieve")}),
+        Command(qc, "qc.csv"),
+        Command(validate, "report", {"products": ("retrieve",)}, _REPORT),
+    )
+}

@@ -1,0 +1,157 @@
+"""Running a job's steps on one set of workers. What is up to date is skipped."""
+
+import json
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+from gridval.api.gridded import write
+from gridval.api.represent import write_network
+from gridval.engine.budget import parse_limit
+from gridval.engine.starting import Machines, keeping_workers
+from gridval.errors import InputError, Occupied
+from gridval.job.commands import OUTPUT, RUNNING
+from gridval.job.reading import Step, read_job
+from gridval.job.values import matches
+from gridval.store.folder import folder_at
+from gridval.store.provenance import public_name
+from gridval.store.signature import Signer, digest
+from gridval.version import __version__
+
+log = logging.getLogger("gridval")
+
+UP_TO_DATE = "up to date"
+_MACHINES = ("workers", "scheduler", "cluster")
+
+
+class _State:
+    """The outputs that this job has made, and from what. It may replace those, and no others."""
+
+    def __init__(self, job: Path) -> None:
+        self._job, self._name = job, f".{job.name}.state"
+        self._folder = folder_at(job.parent)
+        try:
+            stored = json.loads(self._folder.read(self._name) or "")
+            self._made, known = dict(stored["made"]), dict(stored["contents"])
+        except (ValueError, KeyError, TypeError):
+            self._made, known = {}, {}
+        self.signer = Signer(known)
+
+    def owns(self, step: Step) -> bool:
+        return self._key(step) in self._made
+
+    def recipe(self, step: Step) -> str | None:
+        return self._made.get(self._key(step))
+
+    def enter(self, step: Step, recipe: str | None) -> None:
+        self._made[self._key(step)] = recipe
+        content = json.dumps({"made": self._made, "contents": self.signer.seen}, indent=1)
+        try:
+            self._folder.write(self._name, [content.encode()])
+        except OSError as error:
+            log.warning("%s: cannot note what is done (%s).", self._job, error.strerror)
+
+    def _key(self, step: Step) -> str:
+        is_url = "://" in step.output
+        return (
+            public_name(step.output) if is_url else os.path.relpath(step.output, self._job.parent)
+        )
+
+
+def run_job(path: str | os.PathLike[str], given: dict[str, Any], dry: bool) -> dict[str, Any]:
+    """`given` holds options that take the place of the file's."""
+    top, steps = read_job(path)
+    options = [_merged(top, step.arguments, given) for step in steps]
+    for step, running in zip(steps, options, strict=True):
+        try:
+            _check_running(running)
+        except InputError as error:
+            raise step.file.error((), str(error)) from None
+    state, outcomes = _State(Path(path).expanduser().absolute()), {}
+    waiting: list[Step] = []
+    with keeping_workers():
+        for number, (step, running) in enumerate(zip(steps, options, strict=True), 1):
+            log.info("Step %d of %d: %s", number, len(steps), step.name)
+            try:
+                if step.waits_for(waiting):
+                    outcome: Any = "follows the steps before it"
+                else:
+                    outcome = _perform(step, running, state, dry)
+            except InputError as error:
+                raise step.error(error) from None
+            waiting += [step] * (dry and outcome != UP_TO_DATE)
+            outcomes[f"{step.name} {public_name(step.output)}"] = outcome
+    return outcomes
+
+
+def _merged(*layers: dict[str, Any]) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        if set(layer) & set(_MACHINES):  # these are one choice
+            merged = {key: value for key, value in merged.items() if key not in _MACHINES}
+        merged |= {key: value for key, value in layer.items() if key in RUNNING}
+    return merged
+
+
+def _check_running(running: dict[str, Any]) -> None:
+    machines = Machines(*map(running.get, _MACHINES))
+    parse_limit(running.get("memory_limit"))
+    if machines.cluster:
+        from gridval.engine.queues import read_cluster_file
+
+        read_cluster_file(machines.cluster)
+
+
+def _perform(step: Step, running: dict[str, Any], state: _State, dry: bool) -> Any:
+    own = step.command.own
+    arguments = {key: value for key, value in (step.arguments | running).items() if key in own}
+    if not (dry or state.owns(step) or any(folder_at(path).exists() for path in step.results)):
+        state.enter(step, None)
+    if step.command.is_gridded and (step.name != "represent" or "product" in arguments):
+        return _write_store(step, step.command.function(**arguments), running, state, dry)
+    # Other commands keep no ledger, so the job does it for them.
+    sources = _sources(step, state.signer)
+    if not running.get("overwrite") and state.recipe(step) == _recipe(step, sources, state.signer):
+        return UP_TO_DATE
+    if dry:
+        return "to do"
+    replacing = {"overwrite": running.get("overwrite") or state.owns(step)}
+    if step.command.is_gridded:
+        given = dict.fromkeys(own) | arguments | replacing | {"path": step.output}
+        lines = write_network(step.command.function(**arguments), given)
+    else:
+        result = step.command.function(**arguments | replacing)
+        lines = list(getattr(result, "attrs", {}).get("summary", ()))
+    state.enter(step, _recipe(step, sources, state.signer))
+    return lines or "written"
+
+
+def _write_store(
+    step: Step, dataset: Any, running: dict[str, Any], state: _State, dry: bool
+) -> Any:
+    try:
+        summary = write(dataset, step.output, dry_run=dry, **running)
+    except Occupied as error:
+        if not state.owns(step):
+            raise
+        log.info("%s. Replacing it.", str(error).partition(". Pass")[0])
+        summary = write(dataset, step.output, dry_run=dry, **running | {"overwrite": True})
+    if not dry:
+        state.enter(step, None)
+    work = (summary.get(key) for key in ("chunks written", "scenes written", "tasks"))
+    if 0 in work and not summary.get("skipped"):
+        return UP_TO_DATE
+    return {key: value for key, value in summary.items() if value != {}} or "written"
+
+
+def _sources(step: Step, signer: Signer) -> str:
+    inputs = {k: [p for one in some for p in matches(one)] for k, some in step.inputs.items()}
+    rest = {k: v for k, v in step.arguments.items() if k not in (*inputs, *RUNNING, OUTPUT)}
+    names = {k: list(v) for k, v in step.arguments.items() if isinstance(v, dict)}
+    return digest(__version__, rest, names, {k: signer.of_locations(v) for k, v in inputs.items()})
+
+
+def _recipe(step: Step, sources: str, signer: Signer) -> str:
+    """With the output itself, so that one which was removed or damaged is made again."""
+    return digest(sources, signer.of_locations(step.results))

@@ -1,0 +1,98 @@
+"""A value of a job file, held against the annotation of its argument."""
+
+import datetime
+import glob
+import inspect
+import os
+import types
+import typing
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from gridval.api.options import objection
+
+_WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+
+def plain(value: Any) -> Any:
+    """TOML's dates are text to the commands."""
+    return value.isoformat() if isinstance(value, datetime.date) else value
+
+
+def fault(parameter: inspect.Parameter, value: Any) -> str | None:
+    """What is wrong with the value, as a sentence that lacks the key."""
+    kind, about = get_args(parameter.annotation)[:2]
+    if get_origin(about.on_command_line) is tuple:
+        if not _fits(kind, value) or len(value) != len(get_args(about.on_command_line)):
+            return f"must be a list of numbers: [{', '.join(about.metavar.split())}]."
+    elif not _fits(kind, value):
+        return f"is {spelled(value)}. Give {_expected(kind)}."
+    if value in ("", []):
+        return "is empty. Give a value, or remove the line."
+    return objection(parameter, value)
+
+
+def spelled(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def takes_paths(parameter: inspect.Parameter) -> bool:
+    return any(get_origin(k) is os.PathLike for k in _members(get_args(parameter.annotation)[0]))
+
+
+def each_path(value: Any, change: Callable[[Any], Any]) -> Any:
+    """A path, or a list or table of them, with each one changed."""
+    if isinstance(value, dict):
+        return {name: each_path(one, change) for name, one in value.items()}
+    return [each_path(one, change) for one in value] if isinstance(value, list) else change(value)
+
+
+def paths_in(value: Any) -> list[str]:
+    found: list[str] = []
+    each_path(value, found.append)
+    return found
+
+
+def relative_to(folder: Path, path: str) -> str:
+    if "://" in path:
+        return path
+    own = Path(path).expanduser()
+    # A pattern must not take the brackets of the folder's name for its own.
+    is_pattern = set("*?") & set(path) and not (folder / own).exists()
+    return str(Path(glob.escape(str(folder)) if is_pattern else folder) / own)
+
+
+def matches(path: str) -> list[str]:
+    """What exists of a path or a pattern. A URL is taken on trust."""
+    if "://" in path or Path(path).exists():
+        return [path]
+    return sorted(glob.glob(path, recursive=True))  # noqa: PTH207
+
+
+def _members(kind: Any) -> Iterator[Any]:
+    if get_origin(kind) in (typing.Union, types.UnionType):
+        for member in get_args(kind):
+            yield from _members(member)
+    else:
+        yield kind
+
+
+def _fits(kind: Any, value: Any) -> bool:
+    for member in _members(kind):
+        origin, inner = get_origin(member), get_args(member)
+        if origin is Sequence and isinstance(value, list):
+            return all(_fits(inner[0], one) for one in value)
+        if origin is Mapping and isinstance(value, dict):
+            return all(_fits(inner[1], one) for one in value.values())
+        if type(value) is member or (member, type(value)) == (float, int) or origin is Literal:
+            return True
+    return False
+
+
+def _expected(kind: Any) -> str:
+    members = list(_members(kind))
+    words = [_WORDS[member] for member in members if member in _WORDS]
+    return " or ".join(words) + ", or a list" * any(get_origin(m) is Sequence for m in members)
