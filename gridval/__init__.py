@@ -5,6 +5,7 @@ import gridval.ingest
 import gridval.simulate  # noqa: F401
 
 # isort: split
+from gridval import clearsky
 from gridval.api.daily import daily, fill
 from gridval.api.demo import demo
 from gridval.api.fuse import compare_fusion, fuse
@@ -21,6 +22,7 @@ __all__ = [
     "InputError",
     "__version__",
     "adapt",
+    "clearsky",
     "compare_fusion",
     "daily",
     "demo",

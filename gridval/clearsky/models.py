@@ -5,7 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gridval.errors import InputError
 from gridval.kernels import esra as esra_kernels
+from gridval.kernels.rest2 import AIR, rest2_light
+
+# What the Earth's air can have. A value beyond is in other units, or marks missing data.
+POSSIBLE = {
+    "pressure": (25_000, 115_000, "Pa"),
+    "aod550": (-0.1, 50, "1"),
+    "angstrom_exponent": (-2, 5, "1"),
+    "precipitable_water": (-0.1, 12, "cm"),
+    "ozone": (0, 1, "atm-cm"),
+    "albedo": (0, 1.001, "1"),
+}
 
 
 class Irradiance(NamedTuple):
@@ -25,10 +37,44 @@ def esra(
     air mass 2, and `altitude` is in metres. They are broadcast together. Night gives 0.
     """
     cos_zenith, extra, linke, height = _broadcast(zenith, dni_extra, linke_turbidity, altitude)
+    _check("linke_turbidity", linke, 0.5, 20, "1")
+    _check("altitude", height, -1000, 10_000, "m")
     sky = esra_kernels.sky_terms(_row(linke), _row(height))
     dni, dhi = esra_kernels.components(_row(cos_zenith), sky).reshape(2, *extra.shape)
     extra = np.where(np.isnan(cos_zenith + linke + height), np.nan, extra)
     return Irradiance(extra * (dni * cos_zenith + dhi), extra * dni, extra * dhi)
+
+
+def rest2(
+    zenith: ArrayLike,
+    dni_extra: ArrayLike,
+    pressure: ArrayLike,
+    aod550: ArrayLike,
+    angstrom_exponent: ArrayLike,
+    precipitable_water: ArrayLike,
+    ozone: ArrayLike,
+    albedo: ArrayLike,
+) -> Irradiance:
+    """The REST2 v5 clear sky (Gueymard 2008).
+
+    `zenith` is the true solar zenith in degrees, `dni_extra` is in W/m², `pressure` in Pa,
+    `precipitable_water` in cm and `ozone` in atm-cm; `aod550` is the aerosol optical depth at
+    550 nm, and `albedo` the ground's. They are broadcast together. Night gives 0, and NaN gives
+    NaN. A value that the Earth's air cannot have, such as a pressure in hPa, raises `InputError`.
+    """
+    given = pressure, aod550, angstrom_exponent, precipitable_water, ozone, albedo
+    cos_zenith, extra, *layers = _broadcast(zenith, dni_extra, *given)
+    air = np.array(layers, np.float32, order="C").reshape(len(AIR), -1)
+    for name, values in zip(AIR, air, strict=True):
+        _check(name, values, *POSSIBLE[name])
+    ghi, dni = extra * rest2_light(_row(cos_zenith)[0], air).reshape(2, *extra.shape)
+    return Irradiance(ghi, dni, np.maximum(ghi - dni * cos_zenith, 0))
+
+
+def _check(name: str, values: NDArray[Any], lowest: float, highest: float, units: str) -> None:
+    if (wrong := (values < lowest) | (values > highest)).any():
+        limits = f"from {lowest:g} to {highest:g}" + (f", in {units}" if units != "1" else "")
+        raise InputError(f"{name} is {values[wrong][0]:g}. Give values {limits}, or NaN.")
 
 
 def _broadcast(zenith: ArrayLike, *others: ArrayLike) -> tuple[NDArray[np.float64], ...]:

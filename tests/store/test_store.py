@@ -49,7 +49,7 @@ def test_format_1(store, cube):
         assert (array.encoding["dtype"], array.encoding["scale_factor"]) == (np.int16, step), name
     assert stored.quality.dtype == np.uint16
     assert stored.quality.flag_masks == [2**bit for bit in range(10)]
-    assert len(stored.quality.flag_meanings.split()) == 6
+    assert len(stored.quality.flag_meanings.split()) == 10
 
 
 def test_an_output_is_replaced_only_on_request(store, cube):

@@ -1,0 +1,120 @@
+"""The tables in docs/direct.md: python -m benchmarks.split FOLDER_OF_REAL_DATA.
+
+Each model gets measured GHI and the same clear sky, and its DNI is held within GHI / cos Z.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pvlib
+from scipy.optimize import least_squares
+
+from benchmarks.split_samples import CHOOSING, HELD_OUT, stations
+from gridval.kernels import irradiance
+from gridval.kernels.codes import PER_UNIT
+
+Model = Callable[[pd.DataFrame], pd.Series]
+
+
+def sarah(t: pd.DataFrame) -> pd.Series:
+    """Müller et al. 2012, with κ up to 1.05 as in SPECMAGIC."""
+    kappa = (t.ghi / t.ghi_clear).clip(0, 1.05)
+    return t.dni_clear * (kappa - 0.38 * (1 - kappa)).clip(0) ** 2.5
+
+
+def skartveit_olseth(t: pd.DataFrame) -> pd.Series:
+    kt, x = t.ghi / (t.extra * t.mu), np.exp(-0.06 * (90 - t.zenith))
+    k1, d1 = 0.87 - 0.56 * x, 0.15 + 0.43 * x
+    held = kt.clip(0.2, 1.09 * k1)
+    k = 0.5 * (1 + np.sin(np.pi * ((held - 0.2) / (k1 - 0.2) - 0.5)))
+    direct_share = (1 - d1) * (0.27 * np.sqrt(k) + 0.73 * k**2) * (held / kt).clip(upper=1)
+    return t.ghi * direct_share / t.mu
+
+
+def engerer2(t: pd.DataFrame) -> pd.Series:
+    """With the coefficients for 15 minutes (Bright and Engerer 2019)."""
+    kt, kt_clear = (ghi / (t.extra * t.mu) for ghi in (t.ghi, t.ghi_clear))
+    power = -4.7211 + 8.3294 * kt + 0.0095444 * t.solar_time + 0.0053493 * t.zenith
+    logistic = 1 / (1 + np.exp((power - 4.169 * (kt_clear - kt)).clip(upper=50)))
+    diffuse = 0.065972 + 0.934028 * logistic + 0.39526 * (1 - t.ghi_clear / t.ghi).clip(0)
+    return t.ghi * (1 - diffuse.clip(0, 1)) / t.mu
+
+
+def dirindex(t: pd.DataFrame) -> pd.Series:
+    """A sample without neighbours gets the form that needs none."""
+    arguments = t.ghi, t.ghi_clear, t.dni_clear, t.zenith, t.index, t.pressure
+    alone = pvlib.irradiance.dirindex(*arguments, use_delta_kt_prime=False)
+    return pvlib.irradiance.dirindex(*arguments).fillna(alone)
+
+
+def ours(t: pd.DataFrame) -> pd.Series:
+    """Through the kernel of `retrieve`, with the curve κ = 1 − ν."""
+    nu = np.rint((1 - t.ghi / t.ghi_clear).fillna(1).clip(-0.2, 1) * PER_UNIT).to_numpy(np.int16)
+    light = np.array([t.ghi_clear, t.dni_clear], np.float32).reshape(2, 1, 1, -1)
+    up = np.array([t.mu, 0 * t.mu, 0 * t.mu], np.float32).reshape(3, 1, -1)
+    curve = tuple(np.float32([2, 1, -1, 0, 0, 0]))
+    irradiance.under_clouds(nu.reshape(1, 1, -1), curve, np.float32([[[1, 0, 0]]]), up, light)
+    return pd.Series(light[irradiance.DNI].ravel(), t.index, float)
+
+
+def formula(t: pd.DataFrame, coefficients: Sequence[float]) -> pd.Series:
+    """That of `gridval.kernels.split`."""
+    high_sun, low_sun, clearing, most_cleared = coefficients
+    kappa = (t.ghi / t.ghi_clear).clip(0, 1.2)
+    cloud, excess = (1 - kappa).clip(0), (kappa - 1).clip(0)
+    through = np.exp(-cloud * (high_sun * t.mu + low_sun * (1 - t.mu) * cloud))
+    diffuse_share = 1 - t.dni_clear * t.mu / t.ghi_clear
+    cleared = np.minimum(clearing * excess, most_cleared * diffuse_share * (1 - t.mu))
+    return t.dni_clear * ((1 - cloud) * through + cleared)
+
+
+MODELS: dict[str, Model] = {
+    "SARAH": sarah,
+    "Skartveit–Olseth": skartveit_olseth,
+    "Engerer2": engerer2,
+    "DIRINDEX": dirindex,
+    "gridval": ours,
+}
+
+
+def errors(model: Model, t: pd.DataFrame) -> np.ndarray:
+    with np.errstate(all="ignore"):  # at night
+        return (model(t).clip(0, t.ghi / t.mu) - t.dni)[t.scored].fillna(-t.dni).to_numpy()
+
+
+def fit(tables: Sequence[pd.DataFrame]) -> np.ndarray:
+    """Least squares in DNI, with the same weight for each station."""
+    scored = [t[t.scored] for t in tables]
+
+    def residuals(trial: np.ndarray) -> np.ndarray:
+        return np.concatenate([errors(lambda t: formula(t, trial), t) / len(t) ** 0.5 for t in scored])
+
+    return least_squares(residuals, [3, 10, 1, 0.5]).x
+
+
+def print_rows(tables: dict[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        found = [errors(model, table) for model in MODELS.values()]
+        cells = (f"{np.sqrt(np.mean(e**2)):.1f} ({e.mean():+.0f})" for e in found)
+        print("", name, f"{len(found[0]):,}", *cells, "", sep=" | ")
+
+
+if __name__ == "__main__":
+    measured = dict(stations(Path(sys.argv[1])))
+    print("Coefficients:", fit([measured[name] for name in CHOOSING]).round(2))
+    print("RMSE (bias) of", ", ".join(MODELS), "\nChoosing:")
+    print_rows({name: measured[name] for name in CHOOSING})
+    print("Held out:")
+    print_rows({name: measured[name] for name in HELD_OUT})
+    rest2 = {
+        name: t.assign(ghi_clear=t.ghi_rest2, dni_clear=t.dni_rest2)
+        for name, t in measured.items()
+        if "ghi_rest2" in t
+    }
+    print("With the NSRDB's REST2 as the clear sky:")
+    print_rows(rest2)
+    print("And with its satellite GHI in place of the measured:")
+    print_rows({name: t.assign(ghi=t.ghi_satellite) for name, t in rest2.items()})
