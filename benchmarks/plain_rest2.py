@@ -1,20 +1,24 @@
 """REST2 v5 as published, in plain NumPy: the kernel's baseline and its twin in the tests."""
 
+from typing import Any
+
 import numpy as np
 
 
-def poly(x, *coefficients):
+def poly(x: Any, *coefficients: Any) -> Any:
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = total * x + coefficient
     return total
 
 
-def ratio(x, above, below):
+def ratio(x: Any, above: Any, below: Any) -> Any:
     return poly(x, *above) / poly(x, 1, *below)
 
 
-def rest2(zenith, extra, pressure, aod550, alpha, w, o, albedo):
+def rest2(
+    zenith: Any, extra: Any, pressure: Any, aod550: Any, alpha: Any, w: Any, o: Any, albedo: Any
+) -> Any:
     """GHI, DNI and DHI by day, in pvlib's units, without guards."""
     mu = np.cos(np.radians(zenith))
     mr, mo, mw, ma = (
@@ -48,7 +52,7 @@ def rest2(zenith, extra, pressure, aod550, alpha, w, o, albedo):
     return dni * mu + dhi, dni, dhi
 
 
-def _gases_1(m, mo, mw, o, w, n=0.0002):
+def _gases_1(m: Any, mo: Any, mw: Any, o: Any, w: Any, n: Any = 0.0002) -> Any:
     f1 = o * ratio(o, (10.979, -8.5421), (2.0115, 40.189))
     f2 = o * ratio(o, (-0.027589, -0.005138), (-2.4857, 13.942))
     f3 = o * ratio(o, (10.995, -5.5001), (1.6784, 42.406))
@@ -60,11 +64,14 @@ def _gases_1(m, mo, mw, o, w, n=0.0002):
     return (
         ratio(m, (1, 1.8169, -0.033454), (2.063, 0.31978)),
         ratio(m, (1, 0.95885, 0.012871), (0.96321, 0.015455)) * ratio(mo, (1, f1, f2), (f3,)),
-        *(np.minimum(1, ratio(x, (1, n1, n2), (n3,))) * ratio(x, (1, w1), (w2,)) for x in (mw, 1.66)),
+        *(
+            np.minimum(1, ratio(x, (1, n1, n2), (n3,))) * ratio(x, (1, w1), (w2,))
+            for x in (mw, 1.66)
+        ),
     )
 
 
-def _gases_2(m, mw, w):
+def _gases_2(m: Any, mw: Any, w: Any) -> Any:
     c1 = w * ratio(w, (19.566, -1.6506, 1.0672), (5.4248, 1.6005))
     c2 = w * ratio(w, (0.50158, -0.14732, 0.047584), (1.1811, 1.0699))
     c3 = w * ratio(w, (21.286, -0.39232, 1.2692), (4.8318, 1.412))
@@ -76,7 +83,7 @@ def _gases_2(m, mw, w):
     )
 
 
-def _aerosol_1(ma, u, alpha, beta):
+def _aerosol_1(ma: Any, u: Any, alpha: Any, beta: Any) -> Any:
     d0 = poly(alpha, 0.57664, -0.024743)
     d1 = ratio(alpha, (0.093942, -0.2269, 0.12848), (0.6418,))
     d2 = ratio(alpha, (-0.093819, 0.36668, -0.12775), (-0.11651,))
@@ -90,7 +97,7 @@ def _aerosol_1(ma, u, alpha, beta):
     return tau, ratio(tau, (g0, g1), (g2,)), sky
 
 
-def _aerosol_2(ma, u, alpha, beta):
+def _aerosol_2(ma: Any, u: Any, alpha: Any, beta: Any) -> Any:
     e0 = ratio(alpha, (1.183, -0.022989, 0.020829), (0.11133,))
     e1 = ratio(alpha, (-0.50003, -0.18329, 0.23835), (1.6756,))
     e2 = ratio(alpha, (-0.50001, 1.1414, 0.0083589), (11.168,))

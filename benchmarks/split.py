@@ -13,8 +13,8 @@ import pvlib
 from scipy.optimize import least_squares
 
 from benchmarks.split_samples import CHOOSING, HELD_OUT, stations
-from gridval.kernels import irradiance
-from gridval.kernels.codes import PER_UNIT
+from gridval.kernels import irradiance, split
+from gridval.kernels.codes import PER_UNIT, UNKNOWN
 
 Model = Callable[[pd.DataFrame], pd.Series]
 
@@ -50,25 +50,34 @@ def dirindex(t: pd.DataFrame) -> pd.Series:
     return pvlib.irradiance.dirindex(*arguments).fillna(alone)
 
 
-def ours(t: pd.DataFrame) -> pd.Series:
+def ours(t: pd.DataFrame, neighbours: bool = True) -> pd.Series:
     """Through the kernel of `retrieve`, with the curve κ = 1 − ν."""
-    nu = np.rint((1 - t.ghi / t.ghi_clear).fillna(1).clip(-0.2, 1) * PER_UNIT).to_numpy(np.int16)
+    kappa = clear_sky_index(t)
+    around = 1 - np.array([kappa, kappa.shift(1), kappa.shift(-1)])[:, None]
+    nu = np.where(np.isnan(around), UNKNOWN, np.rint(around * PER_UNIT)).astype(np.int16)
     light = np.array([t.ghi_clear, t.dni_clear], np.float32).reshape(2, 1, 1, -1)
-    up = np.array([t.mu, 0 * t.mu, 0 * t.mu], np.float32).reshape(3, 1, -1)
-    curve = tuple(np.float32([2, 1, -1, 0, 0, 0]))
-    irradiance.under_clouds(nu.reshape(1, 1, -1), curve, np.float32([[[1, 0, 0]]]), up, light)
+    sun, up = np.float32([[[1, 0, 0]]]), np.array([t.mu, 0 * t.mu, 0 * t.mu], np.float32)[:, None]
+    scenes = np.array([[0, 1, 2] if neighbours else [0, -1, -1]])
+    irradiance.under_clouds(nu, scenes, tuple(np.float32([2, 1, -1, 0, 0, 0])), sun, up, light)
     return pd.Series(light[irradiance.DNI].ravel(), t.index, float)
+
+
+def clear_sky_index(t: pd.DataFrame) -> pd.Series:
+    return (t.ghi / t.ghi_clear.where(t.ghi_clear > 0)).clip(0, 1.2)
 
 
 def formula(t: pd.DataFrame, coefficients: Sequence[float]) -> pd.Series:
     """That of `gridval.kernels.split`."""
-    high_sun, low_sun, clearing, most_cleared = coefficients
-    kappa = (t.ghi / t.ghi_clear).clip(0, 1.2)
+    thin, thick, clearing, most_cleared, shaded, broken_high, broken_low = coefficients
+    kappa = clear_sky_index(t)
+    change = pd.concat([kappa.diff(1), kappa.diff(-1)], axis=1).abs().mean(axis=1)
+    change = change.fillna(split.USUAL_CHANGE * (1 - kappa).abs())
     cloud, excess = (1 - kappa).clip(0), (kappa - 1).clip(0)
-    through = np.exp(-cloud * (high_sun * t.mu + low_sun * (1 - t.mu) * cloud))
     diffuse_share = 1 - t.dni_clear * t.mu / t.ghi_clear
-    cleared = np.minimum(clearing * excess, most_cleared * diffuse_share * (1 - t.mu))
-    return t.dni_clear * ((1 - cloud) * through + cleared)
+    steady = (1 - cloud) * np.exp(-cloud * (thin * t.mu + thick * cloud))
+    steady += np.minimum(clearing * excess, most_cleared * diffuse_share)
+    weight = change / (change + broken_high + broken_low * (1 - t.mu) ** 2)
+    return t.dni_clear * (steady + weight * ((kappa - shaded).clip(0) - steady))
 
 
 MODELS: dict[str, Model] = {
@@ -77,22 +86,23 @@ MODELS: dict[str, Model] = {
     "Engerer2": engerer2,
     "DIRINDEX": dirindex,
     "gridval": ours,
+    "gridval without neighbours": lambda t: ours(t, neighbours=False),
 }
 
 
 def errors(model: Model, t: pd.DataFrame) -> np.ndarray:
     with np.errstate(all="ignore"):  # at night
-        return (model(t).clip(0, t.ghi / t.mu) - t.dni)[t.scored].fillna(-t.dni).to_numpy()
+        return (model(t).fillna(0).clip(0, t.ghi / t.mu) - t.dni)[t.scored].to_numpy()
 
 
 def fit(tables: Sequence[pd.DataFrame]) -> np.ndarray:
     """Least squares in DNI, with the same weight for each station."""
-    scored = [t[t.scored] for t in tables]
 
     def residuals(trial: np.ndarray) -> np.ndarray:
-        return np.concatenate([errors(lambda t: formula(t, trial), t) / len(t) ** 0.5 for t in scored])
+        found = (errors(lambda t: formula(t, trial), table) for table in tables)
+        return np.concatenate([e / len(e) ** 0.5 for e in found])
 
-    return least_squares(residuals, [3, 10, 1, 0.5]).x
+    return least_squares(residuals, [3, 10, 2, 0.5, 0.35, 0.1, 0.1], ftol=1e-5).x
 
 
 def print_rows(tables: dict[str, pd.DataFrame]) -> None:
@@ -104,7 +114,7 @@ def print_rows(tables: dict[str, pd.DataFrame]) -> None:
 
 if __name__ == "__main__":
     measured = dict(stations(Path(sys.argv[1])))
-    print("Coefficients:", fit([measured[name] for name in CHOOSING]).round(2))
+    print("Coefficients:", fit([measured[name] for name in CHOOSING]).round(3))
     print("RMSE (bias) of", ", ".join(MODELS), "\nChoosing:")
     print_rows({name: measured[name] for name in CHOOSING})
     print("Held out:")

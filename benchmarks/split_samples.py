@@ -23,8 +23,10 @@ _MINUTES = {
 _STEP = 15 * MINUTE
 
 
-def stations(data: Path) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name in CHOOSING + HELD_OUT:
+def stations(
+    data: Path, names: tuple[str, ...] = CHOOSING + HELD_OUT
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    for name in names:
         read = _surfrad if name in _SURFRAD else _minutes
         yield name, read(data / "stations", name)
 
@@ -51,7 +53,8 @@ def _surfrad(folder: Path, name: str) -> pd.DataFrame:
 
 def _minutes(folder: Path, name: str) -> pd.DataFrame:
     station = build_station(read_places([folder / _MINUTES[name]], Reading())[0], Reading())
-    start = np.unique(station.intervals.start.astype("M8[15m]")).astype("M8[ns]")
+    first, last = station.intervals.start[[0, -1]].astype("M8[15m]")
+    start = np.arange(first, last + 1).astype("M8[ns]")
     quarters, columns = Intervals(start, start + _STEP), {}
     for component in ("ghi", "dni"):
         mean, share = average(station.passed(component), station.intervals, quarters)

@@ -87,6 +87,14 @@ def retrieve(
     ] = "centered",
     start: Start = None,
     end: End = None,
+    clear_sky: Annotated[
+        Literal["esra", "rest2"] | None,
+        Help("The clear-sky model. Default: rest2 with --atmosphere, else esra."),
+    ] = None,
+    atmosphere: Annotated[
+        Source | Sequence[Source] | None,
+        Help("For REST2: MERRA-2, CAMS, a monthly climatology or AERONET.", "FILE...", list[str]),
+    ] = None,
     elevation: Annotated[
         Source | None,
         Help("An elevation model, GeoTIFF or NetCDF: altitude, horizon and sky view.", "FILE"),
@@ -128,6 +136,7 @@ def retrieve(
     from gridval.readers.cube import open_cube
     from gridval.readers.elevation.open import open_elevation
     from gridval.readers.period import Period
+    from gridval.retrieval.air import choose_atmosphere
     from gridval.retrieval.kappa import KappaCurve, read_curve
     from gridval.retrieval.plan import Retrieval
     from gridval.retrieval.settings import Settings, parse_variables
@@ -146,7 +155,8 @@ def retrieve(
     opened = open_cube(cube, satellite_longitude, sun_normalized)
     model = None if elevation is None else open_elevation(elevation)
     period = Period.parse(start, end)
-    return as_dataset(Retrieval(opened, settings, tile_size, period, elevation=model, snow=snow))
+    air = choose_atmosphere(clear_sky, listed(atmosphere))
+    return as_dataset(Retrieval(opened, settings, tile_size, period, model, snow, air))
 
 
 def simulate(

@@ -75,15 +75,45 @@ def esra_light(sun: Array, up: Array, sky: Array) -> Array:
 
 
 @kernel
-def under_clouds(nu: Array, curve: tuple[Any, ...], sun: Array, up: Array, light: Array) -> None:
-    """Turn the clear sky's light into the real sky's."""
-    for i in range(len(nu)):
+def cos_zenith(sun: Array, up: Array) -> Array:
+    mu = np.empty((len(sun), up.shape[1], up.shape[2]), np.float32)
+    for i in range(len(sun)):
+        for y in range(up.shape[1]):
+            towards = direction(sun, i, y)
+            for x in range(up.shape[2]):
+                mu[i, y, x] = cosine(towards, up, y, x)
+    return mu
+
+
+@inline
+def _change(kappa: Any, code: Any, exists: Any, curve: tuple[Any, ...]) -> tuple[Any, Any]:
+    """The change of κ to a neighbour in time, and 1; or 0 and 0 if that is not known."""
+    known = exists & (code != UNKNOWN)
+    change = abs(clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve) - kappa)
+    return (change if known else f32(0)), f32(known)
+
+
+@kernel
+def under_clouds(
+    nu: Array, scenes: Array, curve: tuple[Any, ...], sun: Array, up: Array, light: Array
+) -> None:
+    """Turn the clear sky's light into the real sky's.
+
+    `scenes` (scene, 3) has the places in `nu` of each scene and of its neighbours, -1 for none.
+    """
+    for i in range(len(scenes)):
+        own, before, after = scenes[i, 0], scenes[i, 1], scenes[i, 2]
         for y in range(nu.shape[1]):
             towards, ghi, dni = direction(sun, i, y), light[GHI, i, y], light[DNI, i, y]
+            now, earlier, later = nu[own, y], nu[before, y], nu[after, y]
             for x in range(nu.shape[2]):
-                mu, code = cosine(towards, up, y, x), nu[i, y, x]
+                mu, code = cosine(towards, up, y, x), now[x]
                 kappa = clear_sky_index(f32(code) * f32(1 / PER_UNIT), curve)
-                beam = split.direct_normal(kappa, mu, ghi[x], dni[x])
+                since, one = _change(kappa, earlier[x], before >= 0, curve)
+                until, other = _change(kappa, later[x], after >= 0, curve)
+                usual = f32(split.USUAL_CHANGE) * abs(f32(1) - kappa)
+                change = (since + until) / (one + other) if one + other > f32(0) else usual
+                beam = split.direct_normal(kappa, change, mu, ghi[x], dni[x])
                 ghi[x], dni[x] = f32(np.nan) if code == UNKNOWN else kappa * ghi[x], beam
 
 

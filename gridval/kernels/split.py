@@ -8,19 +8,24 @@ from typing import Any
 from gridval.kernels.elementary import clip, exp
 from gridval.kernels.jit import f32, inline
 
-HIGH_SUN, LOW_SUN, CLEARING, MOST_CLEARED = 3.44, 11.7, 2.9, 0.5
+THIN, THICK = 0.726, 13.7  # extinction of the beam under a steady sky
+CLEARING, MOST_CLEARED = 3.47, 0.646
+SHADED = 0.353  # κ in the shadow of broken clouds
+BROKEN, BROKEN_AT_HORIZON = 0.097, 0.343  # the change of κ at which a sky is half broken
+USUAL_CHANGE = 0.5  # times |1 − κ|, for a sample without neighbours in time
 
 
 @inline
-def direct_normal(kappa: Any, mu: Any, ghi_clear: Any, dni_clear: Any) -> Any:
-    """DNI, which at κ = 1 is the clear sky's.
+def direct_normal(kappa: Any, change: Any, mu: Any, ghi_clear: Any, dni_clear: Any) -> Any:
+    """DNI, which at a steady κ of 1 is the clear sky's. `change` is that of κ in 15 minutes.
 
-    Clouds take the beam faster than the global. A κ above 1 is air cleaner than the model's, up to
-    a share of the clear sky's diffuse; the rest is light from the sides of clouds.
+    Under a steady sky, a κ below 1 is a veil that takes the beam faster than the global, and one
+    above 1 is air cleaner than the model's. Under broken clouds, κ counts the share of sunshine.
     """
     cloud, excess = max(f32(1) - kappa, f32(0)), max(kappa - f32(1), f32(0))
-    slant = f32(1) - mu
-    through = exp(-cloud * (f32(HIGH_SUN) * mu + f32(LOW_SUN) * slant * cloud))
+    veiled = (f32(1) - cloud) * exp(-cloud * (f32(THIN) * mu + f32(THICK) * cloud))
     diffuse_share = f32(1) - dni_clear * mu / ghi_clear
-    cleared = clip(f32(MOST_CLEARED) * diffuse_share * slant, f32(0), f32(CLEARING) * excess)
-    return dni_clear * ((f32(1) - cloud) * through + cleared)
+    steady = veiled + clip(f32(MOST_CLEARED) * diffuse_share, f32(0), f32(CLEARING) * excess)
+    broken = max(kappa - f32(SHADED), f32(0))
+    half = f32(BROKEN) + f32(BROKEN_AT_HORIZON) * (f32(1) - mu) * (f32(1) - mu)
+    return dni_clear * (steady + change / (change + half) * (broken - steady))

@@ -47,10 +47,7 @@ def find_axes(dataset: xr.Dataset, variable: str, name: str) -> Axes:
     array = dataset[variable]
     time = _time_dimension(array, name)
     others = [str(dim) for dim in array.dims if dim != time]
-    lat, lon = (
-        _position(dataset, others, *marks)
-        for marks in ((_LATITUDE, "latitude", "n"), (_LONGITUDE, "longitude", "e"))
-    )
+    lat, lon = position_names(dataset, others)
     rows, columns = _spatial_dimensions(dataset, others, lat, lon, name)
     dims = time, rows, columns
     steps, height, width = (array.sizes.get(dim, 1) for dim in dims)
@@ -102,6 +99,12 @@ def _time_dimension(array: xr.DataArray, name: str) -> str:
         f"{name}: {array.name} has no time axis. Supply a coordinate of UTC times on the standard "
         'calendar, with units such as "seconds since 1970-01-01".'
     )
+
+
+def position_names(dataset: xr.Dataset, dims: list[str]) -> tuple[str | None, str | None]:
+    """The variables of latitude and longitude on these dimensions."""
+    lat = _position(dataset, dims, _LATITUDE, "latitude", "n")
+    return lat, _position(dataset, dims, _LONGITUDE, "longitude", "e")
 
 
 def _position(

@@ -10,6 +10,7 @@ from gridval.engine.plan import Slab
 from gridval.kernels import cloud_index, irradiance, quality
 from gridval.kernels.codes import RHO_ZERO, UNKNOWN
 from gridval.kernels.jit import Array
+from gridval.retrieval.air import Air
 from gridval.retrieval.daylight import Day, Daylight
 from gridval.retrieval.ground import Ground
 from gridval.retrieval.kappa import KappaCurve
@@ -59,10 +60,12 @@ def pack_rho_high(codes: Array | float) -> Array:
 class Outputs:
     """Makes the variables of one tile."""
 
-    def __init__(self, daylight: Daylight, names: Sequence[str], curve: KappaCurve) -> None:
+    def __init__(
+        self, daylight: Daylight, names: Sequence[str], curve: KappaCurve, air: Air | None
+    ) -> None:
         self.curve = curve.for_kernels
         self.daylight, self.view, self.names = daylight, daylight.view, names
-        self.sunlight = Sunlight(daylight, self.curve)
+        self.sunlight = Sunlight(daylight, self.curve, air)
 
     def slab(self, before: Judged | None, today: Judged, after: Judged | None) -> Slab:
         timeline, view, day = self.daylight.timeline, self.view, today.day

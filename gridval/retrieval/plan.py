@@ -12,12 +12,14 @@ from gridval.engine.plan import Block, Plan, Slab
 from gridval.engine.tiles import choose_chunks, choose_tile
 from gridval.geometry.terrain import Window, widen, within
 from gridval.kernels.jit import Array
+from gridval.readers.atmosphere.open import Atmosphere
 from gridval.readers.cube import Cube
 from gridval.readers.elevation.model import Elevation
 from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
 from gridval.readers.period import Period
 from gridval.readers.products.sources import Sources
 from gridval.retrieval import terrain
+from gridval.retrieval.air import Air
 from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.feed import Feed
@@ -49,6 +51,7 @@ class Retrieval(Plan):
         period: Period = Period(),  # noqa: B008
         elevation: Elevation | None = None,
         snow: Sources | None = None,
+        atmosphere: Atmosphere | None = None,
     ) -> None:
         self.cube, self.settings = cube, settings
         self.method = METHODS[settings.method]
@@ -65,6 +68,12 @@ class Retrieval(Plan):
         self._lasting_inputs = self.inputs[1:]  # they bear on every step alike
         self.inputs += self.snow.maps.locations if self.snow.maps else ()
         self.bytes_per_pixel += self.snow.bytes_per_pixel(self.timeline.usual_per_day)
+        self.air = atmosphere and Air(
+            atmosphere, cube, self.timeline, self._period, settings.is_trailing
+        )
+        if self.air:
+            self.inputs += tuple(location for location, _ in self.air.files)
+            self.bytes_per_pixel += self.air.bytes_per_pixel
         # Days that are only read, for the window, cost about half as much as whole ones.
         extra_days = settings.window + self.method.further_before + self._days_ahead
         self.run_up = extra_days * self.timeline.usual_per_day // 2
@@ -77,6 +86,9 @@ class Retrieval(Plan):
             return None
         others = [signer.of_locations(self._lasting_inputs)] if self._lasting_inputs else []
         own = [digest(scenes[self.timeline.scenes(*self._reach(part))], *others) for part in parts]
+        if self.air:
+            air = self.air.digests([self._scenes(part) for part in parts], signer)
+            own = [digest(*both) for both in zip(own, air, strict=True)]
         if not self.snow.maps:
             return own
         maps = self.snow.maps.fingerprints([self._reach(part) for part in parts], signer)
@@ -115,7 +127,7 @@ class Retrieval(Plan):
         if self.parallax:
             cast = Shadows(daylight, self.parallax.most).cast
             judged = (dataclasses.replace(one, nu=cast(one.day, one.nu)) for one in judged)
-        outputs = Outputs(daylight, names, self.settings.kappa)
+        outputs = Outputs(daylight, names, self.settings.kappa, self.air)
         for before, today, after in with_neighbours(judged):
             if first <= today.day.number <= last:
                 start = timeline.scenes(today.day.number, today.day.number).start
@@ -212,7 +224,7 @@ class Retrieval(Plan):
     def _provenance(self) -> dict[str, Any]:
         cube = self.cube
         settings = dataclasses.asdict(self.settings) | {
-            "clear_sky": "esra",
+            "clear_sky": "rest2" if self.air else "esra",
             "sun_normalized": int(cube.sun_normalized),
         }
         start, end = np.datetime_as_string(cube.times[[0, -1]], "s").tolist()
@@ -227,4 +239,5 @@ class Retrieval(Plan):
             settings["snow"] = self.snow.sources
         if self.snow.maps:
             sources.append(self.snow.maps.provenance())
+        sources += self.air.provenance() if self.air else []
         return describe("retrieve", title + simulated, settings, sources)

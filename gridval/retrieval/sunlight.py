@@ -1,24 +1,29 @@
 """From a day's cloud index to its packed irradiances."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from gridval.kernels import irradiance, terrain
-from gridval.kernels.esra import SOLAR_CONSTANT
+from gridval.kernels import esra, irradiance, rest2, terrain
+from gridval.kernels.codes import FLAG_FILLED_INPUT
 from gridval.kernels.jit import Array
+from gridval.retrieval.air import Air, Rest2Sky
 from gridval.retrieval.daylight import Day, Daylight
 
 ALL_SKY, CLEAR_SKY = ("ghi", "dni", "dhi"), ("ghi_clear", "dni_clear", "dhi_clear")
 # Scenes pass through the kernels in batches of this many samples, which stay in the cache.
 _BATCH = 65_536
+# The split was fitted to changes of κ over 15 minutes; a scene may be this far from that.
+_LAG, _SHORTEST_LAG, _LONGEST_LAG = 900.0, 420.0, 3900.0
 
 
 class Sunlight:
     """Of one tile."""
 
-    def __init__(self, daylight: Daylight, curve: tuple[Any, ...]) -> None:
+    def __init__(self, daylight: Daylight, curve: tuple[Any, ...], air: Air | None) -> None:
         self.daylight, self.curve, self.up = daylight, curve, daylight.view.up
+        self._rest2 = Rest2Sky(air, daylight) if air else None
 
     def pack(self, day: Day, nu: Array, places: Array, slab: dict[str, Array]) -> None:
         """Fill in the sunlit scenes of those irradiances that the slab has."""
@@ -27,26 +32,38 @@ class Sunlight:
         shadow = land.shadows(day.sun, self.up) if land else None
         if land and "quality" in slab:
             land.flag(shadow, day.sun, self.up, places, slab["quality"])
-        if not wanted or not len(nu):
+        flagged = self._rest2 and "quality" in slab
+        if not (wanted or flagged) or not len(nu):
             return
-        sky = self.daylight.sky(day.number)
-        distance = self.daylight.timeline.sun.distance[day.scenes]
-        extra = (SOLAR_CONSTANT / distance**2).astype(np.float32)
-        if wanted == {"ghi"} and not land:
+        timeline = self.daylight.timeline
+        constant = rest2.SOLAR_CONSTANT if self._rest2 else esra.SOLAR_CONSTANT
+        extra = (constant / timeline.sun.distance[day.scenes] ** 2).astype(np.float32)
+        if wanted == {"ghi"} and not (land or self._rest2):
+            sky = self.daylight.sky(day.number)
             irradiance.pack_ghi(nu, self.curve, day.sun, self.up, sky, extra, places, slab["ghi"])
             return
         clear_sky, all_sky = (_targets(slab, names) for names in (CLEAR_SKY, ALL_SKY))
+        scenes = neighbouring_scenes(
+            timeline.seconds[timeline.scenes(day.number, day.number)], places
+        )
         count = max(_BATCH // nu[0].size, 1)
-        for start in range(0, len(nu), count):
-            part = slice(start, start + count)
-            sun = day.sun[part]
-            light = irradiance.esra_light(sun, self.up, sky)
-            hidden = None if shadow is None else shadow[part]
+        batches = self._rest2.batches if self._rest2 else self._esra_batches
+        for i, (light, filled) in enumerate(batches(day, count)):
+            part = slice(i * count, (i + 1) * count)
+            sun, hidden = day.sun[part], None if shadow is None else shadow[part]
+            if flagged and filled.any():
+                slab["quality"][places[part]] |= filled * np.uint16(FLAG_FILLED_INPUT)
             if clear_sky:
                 self._land(light.copy(), hidden, sun, extra[part], places[part], clear_sky)
             if all_sky:
-                irradiance.under_clouds(nu[part], self.curve, sun, self.up, light)
+                irradiance.under_clouds(nu, scenes[part], self.curve, sun, self.up, light)
                 self._land(light, hidden, sun, extra[part], places[part], all_sky)
+
+    def _esra_batches(self, day: Day, count: int) -> Iterator[tuple[Array, Array]]:
+        """As `Rest2Sky.batches`. Its maps have no gaps."""
+        sky = self.daylight.sky(day.number)
+        for start in range(0, len(day.sun), count):
+            yield irradiance.esra_light(day.sun[start : start + count], self.up, sky), np.zeros(0)
 
     def _land(
         self,
@@ -61,6 +78,20 @@ class Sunlight:
         if land := self.daylight.land:
             terrain.shade(light, shadow, land.sky_view, sun, self.up)
         irradiance.pack_light(light, sun, self.up, extra, places, out)
+
+
+def neighbouring_scenes(seconds: Array, places: Array) -> Array:
+    """`scenes` for `under_clouds`, from the times of a day's scenes and the places of the sunlit.
+
+    The neighbours are chosen among all the day's scenes, so that they are the same in each tile.
+    """
+    sunlit = np.full(len(seconds), -1)
+    sunlit[places] = np.arange(len(places))
+    columns, lags = [sunlit[places]], seconds - seconds[places, None]
+    for lag in (-lags, lags):
+        miss = np.where((lag >= _SHORTEST_LAG) & (lag <= _LONGEST_LAG), np.abs(lag - _LAG), np.inf)
+        columns.append(np.where(np.isfinite(miss.min(axis=1)), sunlit[miss.argmin(axis=1)], -1))
+    return np.stack(columns, axis=1)
 
 
 def _targets(slab: dict[str, Array], names: tuple[str, ...]) -> tuple[Array, ...]:

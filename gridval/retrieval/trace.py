@@ -11,6 +11,7 @@ import xarray as xr
 from gridval.engine.plan import Block
 from gridval.errors import InputError
 from gridval.kernels.codes import FLAG_LOW_SUN, FLAG_MISSING_SCENE, PER_UNIT, RHO_ZERO
+from gridval.readers.atmosphere.open import open_atmosphere
 from gridval.readers.axes import Arranged
 from gridval.readers.cube import open_cube
 from gridval.readers.elevation.open import open_elevation
@@ -69,14 +70,16 @@ def _from_the_cube(
     inputs = json.loads(store.attrs["gridval_inputs"])
     path = _find(inputs[0]["name"], name)
     models = [_find(entry["name"], name) for entry in inputs if entry.get("role") == "elevation"]
-    if path is None or None in models:
+    air = [_find(entry["name"], name) for entry in inputs if entry.get("role") == "atmosphere"]
+    if path is None or None in models + air:
         return None
     try:
         cube = open_cube(path, store.attrs["satellite_longitude"], stored["sun_normalized"])
         settings = dataclasses.replace(Settings.from_stored(stored), variables=_NAMES)
         times = store[dims[0]].values
         model = next((open_elevation(found) for found in models if found), None)
-        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]), elevation=model)
+        atmosphere = open_atmosphere([found for found in air if found]) if air else None
+        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]), model, None, atmosphere)
         if plan.layout.shape != tuple(store.sizes[dim] for dim in dims):
             return None
         timeline, high = plan.timeline, store["regional_rho_high"].values

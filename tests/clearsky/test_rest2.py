@@ -78,7 +78,9 @@ def test_other_units_are_refused(wrong):
 
 
 def test_circumsolar_check_values():
-    assert_allclose(circumsolar_ratio([1.3, 0.2], [0.85, 0.6], 0.7), [0.004578, 0.028585], atol=1e-6)
+    assert_allclose(
+        circumsolar_ratio([1.3, 0.2], [0.85, 0.6], 0.7), [0.004578, 0.028585], atol=1e-6
+    )
 
 
 def test_the_models_are_public_but_imported_late():
@@ -93,8 +95,9 @@ def test_palaiseau(data):
     t = pd.read_csv(data / "stations/palaiseau_clear_minutes_2024.txt", sep="\t", comment="#")
     extra = pvlib.irradiance.get_extra_radiation(pd.DatetimeIndex(t.time_utc)).to_numpy()
     aerosol = t.merra_BETA / 0.55**t.merra_ALPHA, t.merra_ALPHA
-    found = rest2(t.zenith, extra, 100 * t.merra_PS, *aerosol, t.merra_TQV, t.merra_TO3, t.merra_ALBEDO)
-    print(rms(found.ghi - t.ghi), rms(found.dni - t.bni))
+    found = rest2(
+        t.zenith, extra, 100 * t.merra_PS, *aerosol, t.merra_TQV, t.merra_TO3, t.merra_ALBEDO
+    )
     assert rms(found.ghi - t.ghi) <= 16
     assert rms(found.dni - t.bni) <= 66
 
@@ -107,5 +110,4 @@ def test_nsrdb(data):
     air = (t[n] for n in ("AOD", "Alpha", "Precipitable Water", "Ozone", "Surface Albedo"))
     found = rest2(t["Solar Zenith Angle"], extra, 100 * t.Pressure, *air)
     for name, values in found._asdict().items():
-        print(name, rms(values - t[f"Clearsky {name.upper()}"]))
         assert rms(values - t[f"Clearsky {name.upper()}"]) < 10

@@ -79,7 +79,8 @@ def test_components_close_and_keep_their_limits(rng, shape):
     nu, _ = cloud_indices(rng, shape)
     nu[np.isnan(mu)] = UNKNOWN
     light = irradiance.esra_light(*arguments[:3])
-    irradiance.under_clouds(nu, CURVE, *arguments[:2], light)
+    scenes = np.c_[np.arange(len(nu)), rng.integers(-1, len(nu), (len(nu), 2))]
+    irradiance.under_clouds(nu, scenes, CURVE, *arguments[:2], light)
     ghi, dni, dhi = packed(light, arguments)
     alone = np.empty_like(ghi)
     irradiance.pack_ghi(nu, CURVE, *arguments, np.arange(len(nu)), alone)

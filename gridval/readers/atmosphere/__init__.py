@@ -1,0 +1,1 @@
+"""Aerosol, water vapour, ozone, pressure and albedo: the inputs of REST2."""
