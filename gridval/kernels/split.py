@@ -1,15 +1,31 @@
-"""The share of the global irradiance that comes straight from the sun."""
+"""The share of the global irradiance that comes straight from the sun.
+
+The coefficients are fitted to three stations by `benchmarks/split.py`, and scored on four others.
+"""
 
 from typing import Any
 
-import numpy as np
-
-from gridval.kernels.elementary import clip
+from gridval.kernels.elementary import clip, exp
 from gridval.kernels.jit import f32, inline
+
+THIN, THICK = 0.726, 13.7  # extinction of the beam under a steady sky
+CLEARING, MOST_CLEARED = 3.47, 0.646
+SHADED = 0.353  # κ in the shadow of broken clouds
+BROKEN, BROKEN_AT_HORIZON = 0.097, 0.343  # the change of κ at which a sky is half broken
+USUAL_CHANGE = 0.5  # times |1 − κ|, for a sample without neighbours in time
 
 
 @inline
-def direct_normal(kappa: Any, mu: Any, ghi_clear: Any, dni_clear: Any) -> Any:
-    """The SARAH relation (Müller et al. 2012). Irradiance is a fraction of the extraterrestrial."""
-    index = clip(f32(1.38) * kappa - f32(0.38), f32(0), f32(1.069))
-    return dni_clear * index * index * np.sqrt(index)
+def direct_normal(kappa: Any, change: Any, mu: Any, ghi_clear: Any, dni_clear: Any) -> Any:
+    """DNI, which at a steady κ of 1 is the clear sky's. `change` is that of κ in 15 minutes.
+
+    Under a steady sky, a κ below 1 is a veil that takes the beam faster than the global, and one
+    above 1 is air cleaner than the model's. Under broken clouds, κ counts the share of sunshine.
+    """
+    cloud, excess = max(f32(1) - kappa, f32(0)), max(kappa - f32(1), f32(0))
+    veiled = (f32(1) - cloud) * exp(-cloud * (f32(THIN) * mu + f32(THICK) * cloud))
+    diffuse_share = f32(1) - dni_clear * mu / ghi_clear
+    steady = veiled + clip(f32(MOST_CLEARED) * diffuse_share, f32(0), f32(CLEARING) * excess)
+    broken = max(kappa - f32(SHADED), f32(0))
+    half = f32(BROKEN) + f32(BROKEN_AT_HORIZON) * (f32(1) - mu) * (f32(1) - mu)
+    return dni_clear * (steady + change / (change + half) * (broken - steady))
