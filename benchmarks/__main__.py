@@ -5,7 +5,17 @@ import dataclasses
 import json
 from pathlib import Path
 
-from benchmarks import daily, fuse, ingest, represent, retrieve, terrain, validation, vectorisation
+from benchmarks import (
+    clear_sky,
+    daily,
+    fuse,
+    ingest,
+    represent,
+    retrieve,
+    terrain,
+    validation,
+    vectorisation,
+)
 
 BENCHMARKS = {
     "ingest": ingest.day_of_full_disks,
@@ -14,6 +24,8 @@ BENCHMARKS = {
     "retrieve": retrieve.whole_process,
     "kernel": retrieve.rolling_kernel,
     "terrain": terrain.options,
+    "rest2": clear_sky.rest2_kernel,
+    "components": clear_sky.full_retrieval,
     "conditional": validation.conditional_means,
     "qc": validation.quality_control,
     "sampling": validation.sampling,

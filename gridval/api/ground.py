@@ -115,6 +115,17 @@ def validate(
         Source | Sequence[Source] | None,
         Help("A finer product, for the error of representativeness.", "PRODUCT", list[str]),
     ] = None,
+    atmosphere: Annotated[
+        Source | Sequence[Source] | None,
+        Help(
+            "In place of products: rank these aerosol sources on clear minutes.",
+            "FILE...",
+            list[str],
+        ),
+    ] = None,
+    circumsolar: Annotated[
+        bool, Help("With --atmosphere: take the aureole out of the measured DNI.")
+    ] = False,
     network: NetworkFiles = None,
     network_stations: Annotated[
         Location | None, Help("The network's positions. Default: those of --stations.", "FILE")
@@ -153,7 +164,7 @@ def validate(
     from gridval.validation.request import Request
     from gridval.validation.run import run_validation
 
-    names = "station", "table", "observed", "estimated", "by", "finer"
+    names = "station", "table", "observed", "estimated", "by", "finer", "atmosphere"
     lists = {name: listed(arguments[name]) for name in names}
     products = arguments["products"]
     named = isinstance(products, Mapping) and not hasattr(products, "data_vars")

@@ -49,6 +49,8 @@ class Findings:
     representativeness: pd.DataFrame = field(default_factory=pd.DataFrame)
     finer: str | None = None  # the product that it comes from
     network: tuple[str, ...] = ()  # or sentences on the network
+    aerosols: bool = False  # the estimates are clear skies, one for each source of aerosol data
+    circumsolar: bool = False  # the aureole was taken out of the measured DNI
 
     @property
     def simulated(self) -> bool:

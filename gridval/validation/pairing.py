@@ -88,7 +88,9 @@ def _pair(
             share = average(station.clear.astype(float), station.intervals, rows.intervals)[0]
         ghi = onto(station.passed("ghi"), station.sky, rows, "ghi")
         context["sky"] = sky_condition(ghi / rows.clear.ghi.clip(1), share)
-    columns = pd.DataFrame({name: _column(station, name, rows) for name in rules.by}, context.index)
+    columns = pd.DataFrame(
+        {name: own_column(station, name, rows) for name in rules.by}, context.index
+    )
     pairs = Pairs(station.name, component, values, context, columns, step)
     return within_rules(pairs, rules).complete()
 
@@ -166,7 +168,7 @@ def onto(values: Floats, old: Sky, new: Sky, component: str) -> Floats:
     return mean_irradiance(values, old, new, component)
 
 
-def _column(station: Station, name: str, rows: Sky) -> np.ndarray:
+def own_column(station: Station, name: str, rows: Sky) -> np.ndarray:
     """The value in the station's row at the middle of each interval."""
     column = station.table[find_column(station.table, name, station.files[0])]
     at = np.searchsorted(station.intervals.end, rows.intervals.middle)

@@ -24,6 +24,8 @@ class Request:
     timescales: Sequence[str]
     edges: Edges
     finer: Sequence[Source]
+    atmosphere: Sequence[Source]
+    circumsolar: bool
     pixels: int
     variable: str | None
     product_label: str | None
@@ -33,7 +35,11 @@ class Request:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Request":
         """From the arguments of `gridval.validate`."""
-        if given["table"]:
+        if given["atmosphere"]:
+            _check_aerosol_run(given)
+        elif given["circumsolar"]:
+            raise InputError("--circumsolar needs the aerosol: pass --atmosphere with --station.")
+        elif given["table"]:
             if len(given["products"]) or given["station"]:
                 raise InputError("Give products with --station, or --table; not both.")
             if given["finer"]:
@@ -62,5 +68,23 @@ class Request:
             parse_timescales(given["timescales"]),
             edges,
             given["finer"],
+            given["atmosphere"],
+            given["circumsolar"],
             *(given[n] for n in ("pixels", "variable", "product_label", "workers", "scheduler")),
+        )
+
+
+def _check_aerosol_run(given: Mapping[str, Any]) -> None:
+    options = "table", "observed", "estimated", "finer", "network", "window", "variable"
+    others = [f"--{name}" for name in options if given[name]] + ["products"] * len(
+        given["products"]
+    )
+    if others or not given["station"]:
+        raise InputError(
+            "--atmosphere ranks sources of aerosol data on the clear minutes of --station FILE..."
+            + (
+                f", and does not go with {others[0]}. Validate that in a run of its own."
+                if others
+                else ""
+            )
         )

@@ -10,6 +10,7 @@ import pandas as pd
 from gridval.engine.starting import Machines
 from gridval.engine.workers import Workers
 from gridval.errors import InputError
+from gridval.readers.atmosphere.open import open_atmosphere
 from gridval.readers.products.product import Product
 from gridval.readers.timescales import NATIVE
 from gridval.stations.loading import Reading, build_station, read_places
@@ -17,6 +18,7 @@ from gridval.stations.placing import Place
 from gridval.stations.series import DAY, Intervals
 from gridval.stations.station import Station
 from gridval.validation import adaptation
+from gridval.validation.aerosols import pair_aerosols
 from gridval.validation.cloud_factor import factor_table
 from gridval.validation.findings import Findings, Source
 from gridval.validation.finer import through_finer
@@ -39,7 +41,11 @@ _Met = tuple[Station, dict[str, SiteSeries]]
 
 def run_validation(request: Request, reading: Reading, network: Network | None = None) -> Findings:
     finer: list[dict[str, Any]] = []
-    if request.estimated:
+    if request.atmosphere:
+        atmosphere = open_atmosphere(request.atmosphere)
+        stations = [build_station(place, reading) for place in read_places(request.files, reading)]
+        findings = pair_aerosols(atmosphere, stations, request.rules, request.circumsolar)
+    elif request.estimated:
         places = read_places(request.files, reading)
         findings = _pair_tables(places, reading, request.rules, request.estimated)
     else:
@@ -171,6 +177,8 @@ def _score(findings: Findings, timescales: Sequence[str], edges: Edges) -> None:
         raise InputError(f"There are no pairs at {', '.join(timescales)}. Add {NATIVE}.")
     findings.pairs = [*scaled, *pooled(scaled)]
     findings.metrics = score_table(findings.pairs, edges)
+    if findings.aerosols:  # there are no clouds, and nothing to adapt
+        return
     findings.cloud_factor = factor_table(findings.pairs)
     adaptable = list(filter(adaptation.adaptable, native))
     findings.adaptation = adaptation.cross_validate(adaptable)

@@ -36,6 +36,18 @@ def method(findings: Findings) -> Iterator[str]:
             f"over a window centred on its scan, whose length is {window}. A mean is held against "
             "its own interval. Where steps differ, everything is averaged over the longest."
         )
+    elif findings.aerosols:
+        yield (
+            "Each source's aerosol depth and Ångström exponent drive REST2, with the same water "
+            "vapour, ozone, pressure and albedo for all. It is scored on the clear minutes for "
+            "which every source has values: those that the file flags as clear, or else those "
+            "found by Long and Ackerman's detection."
+        )
+        if findings.circumsolar:
+            yield (
+                "The aureole within 2.5° of the sun was modelled after Ruiz-Arias (2023), and "
+                "moved from the measured DNI to the measured DHI."
+            )
     else:
         yield "The pairs were given ready-made, and did not go through quality control here."
     yield (
