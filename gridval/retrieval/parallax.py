@@ -61,7 +61,7 @@ class Shadows:
         cube, window = daylight.cube, (daylight.rows, daylight.columns)
         pixels = Footprints(cube.axes.grid, cube.shape[1:], window)
         self._per_metre = pixels.per_metre.astype(np.float32)
-        self._lean = pixels.lean(daylight.view.to_satellite).astype(np.float32)
+        self._lean = pixels.lean(daylight.view.to_satellite.astype(float)).astype(np.float32)
 
     def cast(self, day: Day, nu: Array) -> Array:
         """The day's ν, as it shades the ground."""

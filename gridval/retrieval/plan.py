@@ -62,7 +62,10 @@ class Retrieval(Plan):
         self._upper_bound = UpperBound(cube, self.timeline, settings, self.method).within(*reach)
         self.terrain = Terrain(elevation, cube) if elevation else None
         self.parallax = Parallax(cube) if settings.parallax else None
-        self.inputs = (cube.location, *([elevation.location] if elevation else []))
+        self.inputs = (
+            cube.location,
+            *([elevation.location, *elevation.sidecars] if elevation else []),
+        )
         self.bytes_per_pixel = self._bytes_per_pixel() + self._bytes_for_geometry()
         self.snow = Snow(cube, settings, self.method, snow, self.timeline.day_of[self._period])
         self._lasting_inputs = self.inputs[1:]  # they bear on every step alike
@@ -218,7 +221,7 @@ class Retrieval(Plan):
     def _bytes_for_geometry(self) -> float:
         """Each holds a day or so of scenes more: moved ones, shadows, or the thermal channel."""
         day = self.timeline.usual_per_day
-        on_land = terrain.BYTES_PER_PIXEL + 5 * day if self.terrain else 0
+        on_land = terrain.BYTES_PER_PIXEL + 3 * day if self.terrain else 0
         return on_land + (10 * day if self.parallax else 0)
 
     def _provenance(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ _WIDEST_VOID, _MOST_FILLED_CELLS = 2000.0, 12  # from its rim
 _PATCH = 1024  # cells; the points of one patch are served by one window
 _READ = 512, 16384  # of the model's own cells at a time
 _LOWEST_LAND = -435.0  # the shore of the Dead Sea
-_DEEPEST_HOLLOW = 300.0  # that the map may miss
+_POLDER, _HOLLOW = -10.0, -150.0  # how far below the map land may lie: anywhere, and in a basin
 _MAP_CELL = 1 / 12  # degrees
 
 
@@ -120,5 +120,6 @@ def _floor_and_sea(lat: Floats, lon: Floats) -> tuple[Array, Array]:
     nine = np.array(np.divmod(keys, 2**16))[:, None] + np.mgrid[-1:2, -1:2].reshape(2, 9, 1)
     around = Climatology((nine[0] + 0.5) * _MAP_CELL - 90, (nine[1] + 0.5) * _MAP_CELL)
     sea = around.sea.any(axis=0)[which] | np.isnan(lat)
-    inland = (around.altitude.min(axis=0) - _DEEPEST_HOLLOW).clip(_LOWEST_LAND, 0)
+    lowest = around.altitude.min(axis=0)
+    inland = np.where(lowest < _POLDER, (lowest + _HOLLOW).clip(_LOWEST_LAND), _POLDER)
     return np.where(sea, 0, inland[which]), sea

@@ -38,7 +38,8 @@ COORDINATES = {
 _CELLS_PER_PIXEL = 4
 _SURVEYED = 512  # pixels a side
 MOST_SHIFT = 64  # pixels
-BYTES_PER_PIXEL = 3 * 2 * terrain.DIRECTIONS + 1000  # horizons at hand, and the model's window
+# Of this tile and the last. The model's window is gone before any scene is read.
+BYTES_PER_PIXEL = 2 * (2 * terrain.DIRECTIONS + 32)
 
 
 @dataclass(frozen=True)

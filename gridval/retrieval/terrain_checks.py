@@ -27,7 +27,7 @@ def check_extent(model: Elevation, cube: Cube) -> tuple[Floats, Floats]:
         visible = View(lat, lon, cube.satellite_longitude).visible
         seen.append(np.stack([lat[visible], lon[visible]]))
     places = np.concatenate(seen, axis=1)
-    covered = model.covers(model.index(*places, cube.satellite_longitude))
+    covered = model.covers(model.index(places[0], places[1], cube.satellite_longitude))
     if not covered.all():
         steps = [np.linspace(-0.5, size - 0.5, 65) for size in model.shape]
         own = np.reshape(model.position(steps[0][:, None], steps[1]), (2, -1))

@@ -1,3 +1,4 @@
+import fsspec
 import numpy as np
 import pyproj
 import pytest
@@ -5,6 +6,7 @@ import xarray as xr
 
 import gridval
 from gridval.errors import InputError
+from gridval.geometry.grids import GeostationaryGrid
 from gridval.kernels.codes import FLAG_FILLED_INPUT
 from gridval.readers.elevation.model import Elevation
 from tests import terrain as made
@@ -127,6 +129,8 @@ def test_a_fine_model_gives_the_mean_over_each_pixel():
         ((25.0, 130.0), -5000, 0),
         ((25.0, 130.0), np.nan, 0),
         ((25.0, 130.0), -32768, 0),
+        ((53.5, 108.2), -1100, -10),  # the bed of Lake Baikal
+        ((36.25, -116.82), -85, -85),  # Death Valley
         ((42.7, 89.3), -150, -150),  # Turpan
         ((31.85, 35.5), -380, -380),  # Jericho
     ],
@@ -197,3 +201,26 @@ def test_bad_geotiffs_are_refused(tmp_path):
             altitude(path)
     with pytest.raises(InputError, match=r"absent.tif: cannot be opened"):
         altitude(tmp_path / "absent.tif")
+
+
+def test_netcdf_on_a_rotated_pole_or_the_satellites_grid():
+    pole = {"grid_north_pole_latitude": 62.0, "grid_north_pole_longitude": -80.0}
+    disk = GeostationaryGrid(*np.zeros((2, 1)), 105.0, 35785863.0, 6378137.0, 6356752.3, "y")
+    for mapping, step, per_unit, units in (
+        (pole | {"grid_mapping_name": "rotated_latitude_longitude"}, 0.005, 1, "degrees"),
+        (disk.cf_attributes(), 500, disk.height, "rad"),
+    ):
+        project = pyproj.Transformer.from_crs(4326, pyproj.CRS.from_cf(mapping), always_xy=True)
+        x, y = (at + np.arange(-30, 30) * step for at in project.transform(made.LON, made.LAT))
+        lon, lat = project.transform(*np.meshgrid(x, y), direction="INVERSE")
+        heights = ("y", "x"), tilted(*made.metres_from(lat, lon)), {"units": "m"}
+        axes = {n: (n, axis / per_unit, {"units": units}) for n, axis in (("x", x), ("y", y))}
+        dem = xr.Dataset({"HSURF": heights, "crs": ((), 0, mapping)}, axes)
+        assert altitude(dem) == pytest.approx(expected(), abs=1)
+
+
+def test_a_model_behind_a_url(tmp_path):
+    path = made.write_geotiff(tmp_path / "dem.tif", tilted, step=0.01, units="m")
+    with fsspec.open("memory://terrain/dem.tif", "wb") as file:
+        file.write(path.read_bytes())
+    assert altitude("memory://terrain/dem.tif") == pytest.approx(expected(), abs=1)

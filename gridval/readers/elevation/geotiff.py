@@ -12,7 +12,7 @@ from gridval.errors import InputError
 from gridval.geometry.grids import Floats
 from gridval.readers.dataset import location_of, source_name
 from gridval.readers.elevation.model import Elevation, horizontal_system, metres_in
-from gridval.readers.fetching import fetch
+from gridval.readers.fetching import fetch, is_url
 
 _CACHE_BYTES = 2**26  # GDAL would take a twentieth of the machine's memory in each process
 
@@ -24,6 +24,7 @@ class GeoTiff(Elevation):
         self.name, self.location = source_name(source), location_of(source)
         with self._opened() as image:
             self._check(image)
+            self.sidecars = () if is_url(self.location) else tuple(image.files[1:])
             self.shape = image.height, image.width
             self._affine, self._inverse = image.transform[:6], (~image.transform)[:6]
             self._packing = image.scales[0], image.offsets[0]

@@ -43,6 +43,7 @@ class Elevation(ABC):
 
     name: str
     location: Any
+    sidecars: tuple[str, ...] = ()  # files beside it that give its place, nodata or units
     shape: tuple[int, int]
     crs: str | None = None  # as WKT; None for plain latitude and longitude
     middle: float | None = None  # of x, where that is a longitude
@@ -137,7 +138,7 @@ def horizontal_system(crs: Any, name: str) -> tuple[str | None, bool]:
     """Of a pyproj CRS: the `crs` of an Elevation, and whether its x is a longitude in degrees."""
     import pyproj
 
-    flat = crs.to_2d()
+    flat = pyproj.CRS(crs.to_wkt()).to_2d()  # pyproj's subclasses cannot do this
     if flat.equals("EPSG:4326", ignore_axis_order=True):
         return None, True
     try:
