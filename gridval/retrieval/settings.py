@@ -26,8 +26,13 @@ class Settings:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Settings":
-        plain = {field.name: stored[field.name] for field in fields(cls) if field.name in stored}
-        nested = {"variables": tuple(stored["variables"]), "kappa": KappaCurve(**stored["kappa"])}
+        plain: dict[str, Any] = {
+            field.name: stored[field.name] for field in fields(cls) if field.name in stored
+        }
+        nested: dict[str, Any] = {
+            "variables": tuple(stored["variables"]),
+            "kappa": KappaCurve(**stored["kappa"]),
+        }
         return cls(**plain | nested)
 
     def __post_init__(self) -> None:
