@@ -35,7 +35,7 @@ def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:
     return min(times)
 
 
-def run_python(output: Path, *arguments: object) -> Cost:
+def run_python(output: Path, *arguments: object, keep: bool = False) -> Cost:
     """The wall time and peak memory of a fresh process that writes `output`, then deleted."""
     shutil.rmtree(output, ignore_errors=True)
     start = time.perf_counter()
@@ -45,7 +45,8 @@ def run_python(output: Path, *arguments: object) -> Cost:
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    shutil.rmtree(output, ignore_errors=True)
+    if not keep:
+        shutil.rmtree(output, ignore_errors=True)
     return Cost(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 

@@ -35,7 +35,7 @@ def whole_process(folder: Path) -> Iterator[Result]:
     copy, ours, single = cost.pop("copy").seconds, cost["diurnal"].seconds, cost.pop("one worker")
     for name, other in cost.items():
         detail = f"{other.seconds:.1f} s / {copy:.1f} s; {other.gigabytes:.2f} GB in all"
-        target = "<= 4" if name == "diurnal" else ""
+        target = "<= 2" if name == "diurnal" else ""
         yield Result(f"retrieve ({name}) / plain copy", other.seconds / copy, target, detail)
     yield Result("one worker / all workers", single.seconds / ours, "", f"{single.seconds:.1f} s")
     yield Result("peak GB of one worker", single.gigabytes, "<= 2")
@@ -45,7 +45,7 @@ def whole_process(folder: Path) -> Iterator[Result]:
     scale = whole.reflectance.size / part.reflectance.size
     plain = scale * best_time(lambda: plain_retrieval.retrieve(part, RHO_HIGH), 2)
     detail = f"{plain:.0f} s, scaled from 64 x 64 pixels in memory, on one core"
-    yield Result("xarray and NumPy / retrieve", plain / ours, ">= 20", detail)
+    yield Result("xarray and NumPy / retrieve", plain / ours, ">= 50", detail)
     difference = (
         plain_retrieval.retrieve(part, RHO_HIGH).ghi
         - gridval.retrieve(part, rho_high=RHO_HIGH).ghi.load()
@@ -83,4 +83,4 @@ def rolling_kernel(folder: Path) -> Iterator[Result]:
         best_time(f, n) * 1e6 / (len(days) * 64**2) for f, n in ((with_numpy, 2), (with_kernel, 5))
     )
     detail = f"{plain:.1f} us / {ours:.2f} us a pixel and day; rms difference {error:.0e}"
-    yield Result("NumPy / rolling rho_low kernel", plain / ours, ">= 50", detail)
+    yield Result("NumPy / rolling rho_low kernel", plain / ours, ">= 100", detail)

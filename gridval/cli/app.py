@@ -51,16 +51,20 @@ def _options(
 
 
 def _register(
-    function: Callable[..., Any], perform: Callable[..., None], parameters: list[inspect.Parameter]
+    function: Callable[..., Any],
+    perform: Callable[..., None],
+    parameters: Callable[[], list[inspect.Parameter]],
 ) -> None:
     def command(**arguments: Any) -> None:
         with _interruptible():
             perform(**plain_values(arguments))
 
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {p.name: p.annotation for p in parameters}
-    text = inspect.getdoc(function) or ""
     name = function.__name__.replace("_", "-")
+    # Building the options of every command would take half as long as importing typer.
+    own = parameters() if name in sys.argv else []
+    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in own}
+    text = inspect.getdoc(function) or ""
     app.command(name, help=text, short_help=text.partition("\n")[0])(command)
 
 
@@ -75,11 +79,10 @@ def _interruptible() -> Iterator[None]:
 
 def _gridded(function: Callable[..., Any]) -> None:
     """A command that writes the function's lazy result."""
-    writing = parameters_of(write)
 
     def perform(**arguments: Any) -> None:
         started = time.monotonic()
-        options = {p.name: arguments.pop(p.name) for p in writing}
+        options = {p.name: arguments.pop(p.name) for p in parameters_of(write)}
         dataset = function(**arguments)
         if "station" in dataset.dims:  # the tables of a network of sensors
             print(*write_network(dataset, arguments | options), sep="\n")
@@ -95,11 +98,13 @@ def _gridded(function: Callable[..., Any]) -> None:
         if summary:
             print(_as_table({key: value for key, value in summary.items() if value != {}}))
 
-    _register(function, perform, [*parameters_of(function), *writing])
+    _register(function, perform, lambda: [*parameters_of(function), *parameters_of(write)])
 
 
 def _printing(function: Callable[..., Any], show: Callable[[Any], str], **how: bool) -> None:
-    _register(function, lambda **a: print(show(function(**a))), parameters_of(function, **how))
+    _register(
+        function, lambda **a: print(show(function(**a))), lambda: parameters_of(function, **how)
+    )
 
 
 def _as_table(facts: dict[str, Any], indent: str = "") -> str:
