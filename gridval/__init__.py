@@ -7,6 +7,7 @@ import gridval.simulate  # noqa: F401
 # isort: split
 from gridval import clearsky
 from gridval.api.daily import daily, fill
+from gridval.api.extract import extract
 from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -26,6 +27,7 @@ __all__ = [
     "compare_fusion",
     "daily",
     "demo",
+    "extract",
     "fill",
     "fuse",
     "info",

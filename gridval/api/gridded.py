@@ -192,7 +192,7 @@ def write(
     dry_run: DryRun = False,
     progress: Progress = None,
 ) -> dict[str, Any]:
-    """Store a Dataset as Zarr, at a path or an fsspec URL.
+    """Store a Dataset as Zarr, at a path or an fsspec URL; or as NetCDF, if the path ends in .nc.
 
     An untouched result of gridval streams from its tile plan into packed integers, in bounded
     memory; if the store exists, only what is missing or outdated is computed. Any other Dataset
@@ -203,16 +203,30 @@ def write(
     from gridval.engine.edited import write_edited
     from gridval.engine.lazy import original_plan
     from gridval.engine.plan import GrowingPlan, Run
+    from gridval.engine.single_file import write_netcdf
     from gridval.engine.starting import Machines
     from gridval.engine.writing import write_plan
+    from gridval.readers.dataset import is_netcdf
     from gridval.store.destination import check_destination
+    from gridval.store.folder import Folder
 
     machines = Machines(workers, scheduler, cluster)
     run = Run(machines, overwrite, progress, parse_limit(memory_limit), dry_run)
     plan, layout = original_plan(dataset) or (None, None)
-    output = check_destination(path, plan.inputs if plan else ())
-    if plan is None or layout is None:
-        return write_edited(dataset, output, run)
-    if isinstance(plan, GrowingPlan):
-        return plan.grow(layout, output, run)
-    return write_plan(plan, layout, output, run)
+    inputs = plan.inputs if plan else ()
+
+    def write_store(output: Folder, run: Run) -> dict[str, Any]:
+        if plan is None or layout is None:
+            return write_edited(dataset, output, run)
+        if isinstance(plan, GrowingPlan):
+            return plan.grow(layout, output, run)
+        return write_plan(plan, layout, output, run)
+
+    if is_netcdf(path):
+        resumes = plan is not None and not isinstance(plan, GrowingPlan)
+        return write_netcdf(path, inputs, run, write_store, resumes)
+    if str(path).lower().endswith((".tif", ".tiff")):
+        raise InputError(
+            f"{path}: a GeoTIFF holds one map. Write .zarr or .nc, and run gridval plot on that."
+        )
+    return write_store(check_destination(path, inputs), run)

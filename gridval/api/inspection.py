@@ -21,7 +21,9 @@ def plot(
     product: Annotated[
         Source, Help("A cube or a product: a store, file, folder or pattern.", "PRODUCT")
     ],
-    output: Annotated[Location, Help("The picture: .png, .svg or .pdf.", "PATH")],
+    output: Annotated[
+        Location, Help("The picture: .png, .svg or .pdf; or .tif for a GeoTIFF.", "PATH")
+    ],
     *,
     variable: Annotated[
         str | None, Help("What to draw. Default: GHI, or else the first variable.", "NAME")
@@ -36,7 +38,10 @@ def plot(
     ] = None,
     overwrite: Overwrite = False,
 ) -> Path:
-    """Draw a map of one scene, or a time series if the grid is one pixel."""
+    """Draw a map of one scene, or a time series if the grid is one pixel.
+
+    A .tif is a cloud-optimised GeoTIFF with the value of every pixel, for a GIS.
+    """
     from gridval.report.picture import draw_product
 
     return draw_product(product, Path(output), variable, time, overwrite)

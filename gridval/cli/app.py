@@ -14,6 +14,7 @@ import typer
 
 import gridval
 from gridval.api.daily import daily, fill
+from gridval.api.extract import extract
 from gridval.api.fuse import compare_fusion, fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import adapt, qc, validate
@@ -81,10 +82,12 @@ def _gridded(function: Callable[..., Any]) -> None:
     """A command that writes the function's lazy result."""
 
     def perform(**arguments: Any) -> None:
+        from gridval.readers.dataset import is_netcdf
+
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in parameters_of(write)}
         dataset = function(**arguments)
-        if "station" in dataset.dims:  # the tables of a network of sensors
+        if "station" in dataset.dims and not is_netcdf(options["path"]):  # a network's tables
             print(*write_network(dataset, arguments | options), sep="\n")
             return
         summary = write(dataset, **options)
@@ -151,6 +154,7 @@ _gridded(represent)
 _printing(qc, _summary)
 _printing(validate, _summary)
 _printing(adapt, _summary)
+_printing(extract, _summary)
 _printing(plot, lambda path: f"Wrote {path}")
 _printing(info, _as_table)
 

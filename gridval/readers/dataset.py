@@ -25,6 +25,11 @@ def location_of(source: Source) -> str | xr.Dataset:
     return source if isinstance(source, xr.Dataset) else folder_at(source).location
 
 
+def is_netcdf(location: object) -> bool:
+    """By its name."""
+    return public_name(location).lower().endswith(NETCDF)
+
+
 def source_name(source: Source) -> str:
     if isinstance(source, xr.Dataset):
         return public_name(source.encoding.get("source", "the Dataset"))

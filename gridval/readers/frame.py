@@ -14,12 +14,14 @@ from gridval.store.layout import Field
 SCAN_TIME = Field.of_times("time at which the row was scanned", (0, 1))
 
 _INHERITED = ("platform", "instrument", "satellite_longitude", "simulated")
+_MAPPING = {"long_name": "projection of the grid"}
 _LAT = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _LON = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 
 
 def time_coordinate(dim: str, times: NDArray[np.datetime64]) -> xr.Variable:
     attrs = {"standard_name": "time", "long_name": "time (UTC)", "axis": "T"}
+    attrs["units_metadata"] = "leap_seconds: none"
     return xr.Variable(dim, times, attrs)
 
 
@@ -30,7 +32,7 @@ def position_fields(lat: str = "lat", lon: str = "lon", dtype: str = "float32") 
 
 def projection_frame(grid: GeostationaryGrid) -> xr.Dataset:
     """`y` and `x` in metres, as PROJ and GDAL take them, and the grid mapping `crs`."""
-    coordinates: dict[str, Any] = {"crs": ((), np.int32(0), grid.cf_attributes())}
+    coordinates: dict[str, Any] = {"crs": ((), np.int32(0), _MAPPING | grid.cf_attributes())}
     for dim, angles in (("y", grid.y), ("x", grid.x)):
         attrs = {"standard_name": f"projection_{dim}_coordinate", "units": "m", "axis": dim.upper()}
         coordinates[dim] = dim, angles * grid.height, attrs
@@ -60,13 +62,15 @@ def inherit(dataset: xr.Dataset, axes: Axes) -> tuple[xr.Dataset, dict[str, Fiel
             attrs = {k: v for k, v in axis.attrs.items() if k != "bounds"}
             coordinates[dim] = xr.Variable(dim, np.atleast_1d(axis.values), attrs)
     if axes.mapping:
-        coordinates[axes.mapping] = xr.Variable((), np.int32(0), dataset[axes.mapping].attrs)
+        attrs = _MAPPING | dataset[axes.mapping].attrs
+        coordinates[axes.mapping] = xr.Variable((), np.int32(0), attrs)
     fields = position_fields()
     if axes.lat and axes.lon:
         lat, lon = dataset.variables[axes.lat], dataset.variables[axes.lon]
         fields = position_fields(axes.lat, axes.lon, np.result_type(lat.dtype, np.float32).name)
         if lat.ndim == lon.ndim == 1:
-            for name, axis in ((axes.lat, lat), (axes.lon, lon)):
-                coordinates[name] = xr.Variable(axis.dims, axis.values, fields.pop(name).attrs)
+            for name, axis, letter in ((axes.lat, lat, "Y"), (axes.lon, lon, "X")):
+                attrs = fields.pop(name).attrs | ({"axis": letter} if axis.dims == (name,) else {})
+                coordinates[name] = xr.Variable(axis.dims, axis.values, attrs)
     attrs = {key: dataset.attrs[key] for key in _INHERITED if key in dataset.attrs}
     return xr.Dataset(coords=coordinates, attrs=attrs), fields

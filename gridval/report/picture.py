@@ -1,10 +1,12 @@
 """The picture that `plot` draws."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -12,16 +14,24 @@ from gridval.engine.tiles import spans
 from gridval.errors import InputError
 from gridval.geometry.grids import coarse_positions, vertical
 from gridval.geometry.sun import Sun
-from gridval.readers.products.sources import Sources, set_name
+from gridval.readers.products import geotiff
+from gridval.readers.products.sources import Sources, expand, set_name
 from gridval.report.figures import label_dates, new_figure, plain, save
+from gridval.report.geotiff import write_geotiff
 from gridval.report.maps import draw_map
 from gridval.report.network import draw_network
 from gridval.report.periods import choose_periods, draw_periods
-from gridval.report.representativeness import draw_errors, is_representativeness
+from gridval.report.representativeness import (
+    choose_errors,
+    draw_errors,
+    grid_of,
+    is_representativeness,
+)
 from gridval.report.subject import Subject, first_file, open_subject
 from gridval.store.destination import check_file
 
-_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg", *geotiff.SUFFIXES)
+_TAGS = ("long_name", "standard_name", "units", "flag_masks", "flag_values", "flag_meanings")
 _MOST_PIXELS = 1400  # along a side; a larger grid is thinned
 _SCENES_TRIED = 8
 _PERIOD_DAYS: dict[str | None, int] = {"month": 31, "season": 92, "year": 366}
@@ -35,6 +45,14 @@ def draw_product(
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: give a name that ends in one of {', '.join(_FORMATS)}.")
     name, dataset = set_name(source), first_file(source)[0].dataset
+    if path.suffix.lower() in geotiff.SUFFIXES:
+        files = [location for location, _ in expand(source) if isinstance(location, str)]
+        path = check_file(path, overwrite, files)
+        if is_representativeness(dataset):
+            _errors_as_geotiff(dataset, path, name, variable, time)
+        else:
+            _as_geotiff(open_subject(source, variable), path, name, time)
+        return path
     if is_representativeness(dataset):
         if "station" in dataset.dims:
             figure = draw_network(dataset)
@@ -57,8 +75,7 @@ def draw_product(
     else:
         thin = _thinned(subject, _MOST_PIXELS)
         if time == "mean":
-            values = _time_mean(subject, thin)
-            when = "mean of {} to {}".format(*np.sort(times)[[0, -1]].astype("datetime64[D]"))
+            values, when = _time_mean(subject, thin, thin), _whole_record(subject)
         else:
             index, values = _scene(subject, thin, wanted)
             when = _when(subject, index)
@@ -71,19 +88,67 @@ def draw_product(
     return path
 
 
+def _as_geotiff(subject: Subject, path: Path, name: str, time: str | None) -> None:
+    """Every pixel, of the scene that a picture would show."""
+    whole, probe = slice(None), _thinned(subject, _PROBED_PIXELS * 8)
+    wanted = _parse_time(time, subject.times, name, _PERIOD_DAYS.get(subject.period, 1))
+    attrs = {key: subject.about[key] for key in _TAGS if key in subject.about}
+    attrs |= {key: subject.attrs[key] for key in ("simulated",) if key in subject.attrs}
+    if time == "mean":
+        if "flag_meanings" in attrs:
+            raise InputError(f"{name}: flags have no mean. Give --time one scene.")
+        when, band = _whole_record(subject), partial(_time_mean, subject, columns=whole)
+    else:
+        if subject.period:
+            index = choose_periods(subject, probe, wanted)[-1]
+            when = f"{subject.period} from {subject.times[index].astype('M8[D]')}, local date"
+        else:
+            index = _scene(subject, probe, wanted)[0]
+            when = _when(subject, index)
+        band = partial(_rows, subject, index)
+    bands = {f"{attrs['long_name']}, {when}": band}
+    write_geotiff(path, subject.axes.grid, subject.axes.shape[1:], bands, attrs, name)
+
+
+def _rows(subject: Subject, index: int, rows: slice) -> NDArray[Any]:
+    return subject.read(slice(index, index + 1), rows, slice(None))[0]
+
+
+def _errors_as_geotiff(
+    errors: xr.Dataset, path: Path, name: str, variable: str | None, scales: str | None
+) -> None:
+    """A band for each time scale."""
+    errors, variable = choose_errors(errors, name, variable, scales)
+    if (maps := errors[variable]).ndim > 3:
+        raise InputError(f"{name}: {variable} is drawn as curves, not as a map. Write a .png.")
+
+    def band(number: int, rows: slice) -> NDArray[Any]:
+        return maps[number, rows].values
+
+    bands = {f"{variable}, {s}": partial(band, n) for n, s in enumerate(errors.timescale.values)}
+    attrs = {key: maps.attrs[key] for key in _TAGS if key in maps.attrs}
+    attrs |= {key: errors.attrs[key] for key in ("simulated",) if key in errors.attrs}
+    shape = maps.shape[1], maps.shape[2]
+    write_geotiff(path, grid_of(errors, variable, name), shape, bands, attrs, name)
+
+
+def _whole_record(subject: Subject) -> str:
+    return "mean of {} to {}".format(*np.sort(subject.times)[[0, -1]].astype("datetime64[D]"))
+
+
 def _thinned(subject: Subject, pixels: int) -> slice:
     return slice(None, None, -(-max(subject.axes.shape[1:]) // pixels))
 
 
-def _time_mean(subject: Subject, thin: slice) -> NDArray[Any]:
+def _time_mean(subject: Subject, rows: slice, columns: slice) -> NDArray[Any]:
     """Of the known values, read a few scenes at a time."""
-    count_of_steps, rows, columns = subject.axes.shape
-    shape = len(range(rows)[thin]), len(range(columns)[thin])
+    count_of_steps, height, width = subject.axes.shape
+    shape = len(range(height)[rows]), len(range(width)[columns])
     total, count = np.zeros(shape), np.zeros(shape, int)
     for steps in spans(count_of_steps, max(1, _SAMPLES_PER_READ // total.size)):
         if not subject.has_scene[steps].any():
             continue
-        values = subject.read(steps, thin, thin)
+        values = subject.read(steps, rows, columns)
         total, count = total + np.nansum(values, axis=0), count + np.isfinite(values).sum(axis=0)
     return np.where(count > 0, total / np.maximum(count, 1), np.nan)
 

@@ -28,8 +28,10 @@ def is_representativeness(dataset: xr.Dataset) -> bool:
     return dataset.attrs.get("gridval_command") == "represent" and "timescale" in dataset.dims
 
 
-def draw_errors(errors: xr.Dataset, name: str, variable: str | None, scales: str | None) -> Figure:
-    """`scales` picks some of the time scales."""
+def choose_errors(
+    errors: xr.Dataset, name: str, variable: str | None, scales: str | None
+) -> tuple[xr.Dataset, str]:
+    """`scales` picks some of the time scales. Returns those, and the variable."""
     drawable = [str(label) for label, array in errors.items() if array.ndim >= 3]
     variable = variable or "rmsd"
     if variable not in drawable:
@@ -38,7 +40,11 @@ def draw_errors(errors: xr.Dataset, name: str, variable: str | None, scales: str
     chosen = list(parse_timescales(scales, "--time")) if scales else have
     if set(chosen) - set(have):
         raise InputError(f"{name}: --time is {scales}. Choose from {', '.join(have)}.")
-    errors = errors.sel(timescale=chosen)
+    return errors.sel(timescale=chosen), variable
+
+
+def draw_errors(errors: xr.Dataset, name: str, variable: str | None, scales: str | None) -> Figure:
+    errors, variable = choose_errors(errors, name, variable, scales)
     title = plain(name) + " (simulated)" * ("simulated" in errors.attrs)
     title += f", cells of {json.loads(errors.attrs['gridval_settings'])['cell']:g}°"
     if "cloud_fraction" in errors[variable].dims:
@@ -51,7 +57,7 @@ def draw_errors(errors: xr.Dataset, name: str, variable: str | None, scales: str
     return figure
 
 
-def _grid(errors: xr.Dataset, variable: str, name: str) -> Grid:
+def grid_of(errors: xr.Dataset, variable: str, name: str) -> Grid:
     scene = errors.isel(timescale=0, drop=True)
     scene = scene.assign({variable: scene[variable].expand_dims(time=[np.datetime64(0, "ns")])})
     return find_axes(scene, variable, name).grid
@@ -60,7 +66,7 @@ def _grid(errors: xr.Dataset, variable: str, name: str) -> Grid:
 def _maps(errors: xr.Dataset, variable: str, name: str) -> Figure:
     count, *shape = errors[variable].shape
     thin = slice(None, None, -(-max(shape) // _MOST_PIXELS))
-    lat, lon = _grid(errors, variable, name).positions(thin, thin)
+    lat, lon = grid_of(errors, variable, name).positions(thin, thin)
     across = min(count, 2 if count <= 4 else 3)
     down, width = -(-count // across), 8.5 if count == 1 else 5.5
     figure = new_figure(width * across, 0.8 * width * down)

@@ -33,6 +33,7 @@ class Subject:
     has_scene: NDArray[np.bool_]  # False where a step is known to be empty
     label: str
     attrs: dict[Any, Any]
+    about: dict[Any, Any]  # the variable's attributes
     timing: Timing | None = None
     period: str | None = None  # of a store of daily totals: day, month, season or year
 
@@ -93,6 +94,7 @@ def open_subject(source: Sources, variable: str | None) -> Subject:
         product.indexes[component].part >= 0,
         plain(f"{title} (W/m²)"),
         product.attrs,
+        {"long_name": title, "units": "W m-2"},
         product.timing,
     )
 
@@ -105,4 +107,5 @@ def _as_stored(dataset: xr.Dataset, variable: str, name: str) -> Subject:
     if CHECKSUM in dataset.variables:
         has_scene = np.atleast_1d(dataset[CHECKSUM].values) != 0
     label = quantity(dataset[variable])
-    return Subject(lambda *region: data[region], axes, times, has_scene, label, dataset.attrs)
+    attrs = dataset.attrs, {"long_name": variable} | dataset[variable].attrs
+    return Subject(lambda *region: data[region], axes, times, has_scene, label, *attrs)

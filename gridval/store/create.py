@@ -20,6 +20,7 @@ from gridval.store.layout import Layout
 from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED
 
 COMPRESSOR = BloscCodec(cname="lz4", clevel=5, shuffle="shuffle")
+_TIME_UNITS = ("seconds", "s"), ("milliseconds", "ms")
 
 
 def create(folder: Folder, layout: Layout) -> dict[str, ChunkFiles]:
@@ -93,10 +94,23 @@ def extend(
 def begin(store: Any, dataset: xr.Dataset, **options: Any) -> Any:
     """Write a Dataset through xarray, as an unfinished store."""
     dataset = dataset.assign_attrs(gridval_format=FORMAT, gridval_status=UNFINISHED)
-    for name in dataset.indexes:  # CF forbids a fill value on an axis
-        dataset[name].encoding["_FillValue"] = None
+    for name in dataset.indexes:
+        _encode_axis(dataset, name)
     with _beyond_the_specification():
         return dataset.to_zarr(store, mode="a", zarr_format=3, consolidated=False, **options)
+
+
+def _encode_axis(dataset: xr.Dataset, name: Any) -> None:
+    """CF forbids a fill value on an axis and its bounds, and wants both in the same units."""
+    names = name, dataset[name].attrs.get("bounds")
+    parts = [dataset.variables[label] for label in names if label in dataset.variables]
+    encoding: dict[str, Any] = {"_FillValue": None}
+    if all(part.dtype.kind == "M" for part in parts):
+        times = np.concatenate([part.values.ravel() for part in parts])
+        whole = (word for word, unit in _TIME_UNITS if (times == times.astype(f"M8[{unit}]")).all())
+        encoding |= {"units": f"{next(whole, 'nanoseconds')} since 1970-01-01", "dtype": "int64"}
+    for part in parts:
+        part.encoding = part.encoding | encoding
 
 
 def set_attrs(folder: Folder, attrs: dict[str, Any]) -> None:

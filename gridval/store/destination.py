@@ -133,7 +133,12 @@ def _beside(folder: Folder, suffix: str) -> Folder:
     return replace(folder, location=folder.location + suffix)
 
 
-def check_file(path: Path, overwrite: bool, inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:
+def check_file(
+    path: Path,
+    overwrite: bool,
+    inputs: Iterable[str | os.PathLike[str]] = (),
+    make_folder: bool = True,
+) -> Path:
     """Make sure that a single file may be written, and that its folder exists."""
     path = path.expanduser()
     if path.is_dir():
@@ -143,7 +148,8 @@ def check_file(path: Path, overwrite: bool, inputs: Iterable[str | os.PathLike[s
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Pass --overwrite to replace it.")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if make_folder:
+            path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write here ({error.strerror}).") from None
     return path

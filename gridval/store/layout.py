@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 _MILLISECONDS = "milliseconds since 1970-01-01"
-_NOT_A_TIME = -(2**63)  # as NumPy and xarray hold it
+NOT_A_TIME = -(2**63)  # as NumPy and xarray hold it
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Field:
     @classmethod
     def of_times(cls, long_name: str, axes: tuple[int, ...]) -> "Field":
         return cls(
-            "int64", {"long_name": long_name, "units": _MILLISECONDS}, None, _NOT_A_TIME, axes
+            "int64", {"long_name": long_name, "units": _MILLISECONDS}, None, NOT_A_TIME, axes
         )
 
     @property

@@ -9,6 +9,7 @@ from gridval.errors import InputError
 from gridval.version import __version__
 
 FORMAT = 1
+CONVENTIONS = "CF-1.11"
 UNFINISHED, FINISHED = "unfinished", "finished"
 
 
@@ -16,7 +17,7 @@ def describe(
     command: str, title: str, settings: Mapping[str, Any], inputs: list[dict[str, Any]]
 ) -> dict[str, Any]:
     return {
-        "Conventions": "CF-1.10",
+        "Conventions": CONVENTIONS,
         "title": title,
         "source": f"gridval {__version__}",
         "history": f"gridval {command}",

@@ -1,5 +1,6 @@
 """Saving the fitted site adaptations, and applying them to other series."""
 
+import logging
 import os
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -15,6 +16,8 @@ from gridval.readers.stations.record import COMPONENTS, Record
 from gridval.store.provenance import FORMAT, check_format
 from gridval.validation.adaptation import Correction, QuantileMap
 from gridval.validation.columns import component_of, numbers
+
+log = logging.getLogger("gridval")
 
 
 def as_json(corrections: Iterable[Correction]) -> dict[str, Any]:
@@ -45,6 +48,16 @@ class Corrections:
     def components(self) -> set[str]:
         return {correction.component for correction in self.all}
 
+    def holds_for(self, step: np.timedelta64 | None) -> bool:
+        return any(_holds_for(correction, step) for correction in self.all)
+
+    def require_any(self, components: Iterable[str]) -> None:
+        if not self.components & set(components):
+            raise InputError(
+                f"{self.path} corrects {', '.join(sorted(self.components))}, and the product has "
+                f"only {', '.join(components)}."
+            )
+
     def apply(
         self, values: Floats, name: str, component: str, step: np.timedelta64 | None
     ) -> Floats:
@@ -53,13 +66,12 @@ class Corrections:
         if len(chosen := [c for c in fitting if c.estimated == name] or fitting) != 1:
             names = ", ".join(dict.fromkeys(c.estimated for c in self.all))
             raise InputError(f"{self.path} has no correction for {name}, only for {names}.")
-        if step is not None and (seconds := chosen[0].step_seconds):
-            fitted = np.timedelta64(round(seconds), "s")
-            if not 0.8 < step / fitted < 1.25:
-                raise InputError(
-                    f"{self.path} was fitted to steps of {span(fitted)}, and {name} has steps of "
-                    f"{span(step)}. A quantile map holds for one time scale only."
-                )
+        if step is not None and not _holds_for(chosen[0], step):
+            fitted = np.timedelta64(round(chosen[0].step_seconds or 0), "s")
+            raise InputError(
+                f"{self.path} was fitted to steps of {span(fitted)}, and {name} has steps of "
+                f"{span(step)}. A quantile map holds for one time scale only."
+            )
         return chosen[0].mapping(values)
 
     def of_table(self, record: Record, estimated: Sequence[str]) -> pd.DataFrame:
@@ -79,6 +91,29 @@ class Corrections:
         if timed and record.utc_offset is not None:
             table.index = (table.index - pd.Timedelta(hours=record.utc_offset)).tz_localize("UTC")
         return table.rename_axis("time" if timed else None)
+
+
+def corrections_for(
+    sites: Sequence[str], path: str | os.PathLike[str], station: str | None, observed: str | None
+) -> dict[str, Corrections]:
+    """Each site takes those of its own name, unless a station is named or the site is alone."""
+    fitted = dict.fromkeys(correction.station for correction in _read(path))
+    own = [site for site in sites if site in fitted]
+    if station or (len(sites) == 1 and not own):
+        return dict.fromkeys(sites, Corrections(path, station, observed))
+    if not own:
+        raise InputError(
+            f"{path} has none of these stations, only {', '.join(fitted)}. Pass --station to "
+            "apply one of those to all."
+        )
+    if others := [site for site in sites if site not in fitted]:
+        log.warning("%s has no correction for %s: not adapted.", path, ", ".join(others))
+    return {site: Corrections(path, site, observed) for site in own}
+
+
+def _holds_for(correction: Correction, step: np.timedelta64 | None) -> bool:
+    seconds = correction.step_seconds
+    return step is None or not seconds or 0.8 < step / np.timedelta64(1, "s") / seconds < 1.25
 
 
 def _read(path: str | os.PathLike[str]) -> list[Correction]:

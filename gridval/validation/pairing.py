@@ -42,12 +42,7 @@ def pair_station(
 def scan_windows(series: SiteSeries, station: Station, window: np.timedelta64 | None) -> Intervals:
     """By default a snapshot stands for its step, up to an hour."""
     usual = HOUR if series.step is None else min(series.step, HOUR)
-    return _centred(series, max(usual, station.intervals.length) if window is None else window)
-
-
-def _centred(series: SiteSeries, length: np.timedelta64) -> Intervals:
-    half = length.astype("m8[ms]") // 2
-    return Intervals(series.intervals.start - half, series.intervals.start + half)
+    return series.centred(max(usual, station.intervals.length) if window is None else window)
 
 
 def _observations(station: Station, rules: Rules) -> dict[str, dict[str, Floats]]:
@@ -156,7 +151,7 @@ def _by_interval(station: Station, component: str, products: dict[str, SiteSerie
 def _stands_for(series: SiteSeries, station: Station) -> Intervals:
     if not series.is_snapshot:
         return series.intervals
-    return _centred(series, station.intervals.length if series.step is None else series.step)
+    return series.centred(station.intervals.length if series.step is None else series.step)
 
 
 def onto(values: Floats, old: Sky, new: Sky, component: str) -> Floats:

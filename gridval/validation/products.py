@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import xarray as xr
@@ -27,7 +27,7 @@ def open_products(
     for group in groups.values():
         joined = _joined(group, variable, label) if len(group) > 1 else None
         for product in [joined] if joined else [open_product(s, variable, label) for s in group]:
-            products[_name(group if joined else [product.name], products)] = product
+            products[product_name(group if joined else [product.name], products)] = product
     return products
 
 
@@ -45,7 +45,7 @@ def _joined(group: list[Source], variable: str | None, label: str | None) -> Pro
         return None
 
 
-def _name(sources: Sequence[Source], taken: Mapping[str, Product]) -> str:
+def product_name(sources: Sequence[Source], taken: Collection[str] = ()) -> str:
     paths = [Path(source_name(source)) for source in sources]
     stems = [re.sub(r"\.(zarr|nc4?|tiff?)$", "", path.name, flags=re.I) for path in paths]
     name = stems[0] if len(stems) == 1 else os.path.commonprefix(stems).rstrip("0123456789_-. ")  # noqa: RUF071

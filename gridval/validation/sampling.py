@@ -30,6 +30,11 @@ class SiteSeries:
     is_snapshot: bool
     step: np.timedelta64 | None
 
+    def centred(self, length: np.timedelta64) -> Intervals:
+        """Around each snapshot."""
+        half = length.astype("m8[ms]") // 2
+        return Intervals(self.intervals.start - half, self.intervals.start + half)
+
 
 def sample(
     product: Product,

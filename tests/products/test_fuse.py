@@ -124,7 +124,7 @@ def test_tiles_and_workers_change_nothing(method, tmp_path):
         lazy = gridval.fuse(old, new, method=method, tile_size=tile)
         pickle.dumps(original_plan(lazy)[0])
         gridval.write(lazy, tmp_path / f"{tile}.zarr", workers=workers)
-        found = xr.open_zarr(tmp_path / f"{tile}.zarr").set_coords("time_bounds")
+        found = xr.open_zarr(tmp_path / f"{tile}.zarr").set_coords("time_bnds")
         xr.testing.assert_equal(found.load(), expected)
 
 

@@ -30,10 +30,10 @@ def day_starts(new: Product, dates: Times) -> Times:
 def calendar(new: Product, dates: Times) -> dict[str, xr.Variable]:
     dim, start = new.dims[0], day_starts(new, dates) + local_offset(new)
     time = time_coordinate(dim, dates.astype("M8[ns]"))
-    time.attrs["bounds"] = f"{dim}_bounds"
+    time.attrs["bounds"] = f"{dim}_bnds"
     time.attrs |= {} if new.timing.utc_offset is None else {"long_name": "local date"}
     time.encoding["units"] = "seconds since 1970-01-01"
-    return {dim: time, f"{dim}_bounds": xr.Variable((dim, "bounds"), np.c_[start, start + DAY])}
+    return {dim: time, f"{dim}_bnds": xr.Variable((dim, "bnds"), np.c_[start, start + DAY])}
 
 
 def series_fields(new: Product, on_grid: dict[str, str]) -> dict[str, Field]:

@@ -55,7 +55,7 @@ class Regridding(Plan):
         settings |= {"grid": self.target.provenance()}
         attrs = {key: described.attrs[key] for key in _KEPT_ATTRS if key in described.attrs}
         attrs |= describe("regrid", "Regridded irradiance", settings, [product.provenance()])
-        clock = {name: described.variables[name] for name in (time, f"{time}_bounds")}
+        clock = {name: described.variables[name] for name in (time, f"{time}_bnds")}
         frame = xr.Dataset(coords=self.target.frame.coords, attrs=attrs).assign_coords(clock)
 
         sides = (tile_size,) * 2 if tile_size else np.minimum(self.regridder.largest_tile, TILE)

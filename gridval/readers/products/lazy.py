@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gridval.readers.frame import time_coordinate
 from gridval.readers.products.product import Product
+from gridval.store.provenance import CONVENTIONS
 
 _BLOCK_SAMPLES = 2**23
 _MOST_FILES = 96  # in one block, so that small scenes still make several tasks
@@ -53,8 +54,8 @@ def as_dataset(product: Product) -> xr.Dataset:
         dataset[dims[0]].attrs["long_name"] = "local date"
         if timing.utc_offset != "solar":
             bounds = bounds + np.timedelta64(round(timing.utc_offset * 3600), "s")
-    dataset.coords[f"{dims[0]}_bounds"] = (dims[0], "bounds"), bounds
-    dataset[dims[0]].attrs["bounds"] = f"{dims[0]}_bounds"
+    dataset.coords[f"{dims[0]}_bnds"] = (dims[0], "bnds"), bounds
+    dataset[dims[0]].attrs["bounds"] = f"{dims[0]}_bnds"
     dataset[dims[0]].encoding["units"] = "milliseconds since 1970-01-01"
     if timing.is_snapshot and product.scan_axes:
         own = tuple(chunks[axis] for axis in product.scan_axes)
@@ -63,7 +64,10 @@ def as_dataset(product: Product) -> xr.Dataset:
             lazy("scan", "m8[ns]", own),
             {"long_name": "delay from the time stamp to the scan of the pixel"},
         )
-    dataset.attrs |= {"Conventions": "CF-1.10", "source": f"{product.format_name}: {product.name}"}
+    dataset.attrs |= {
+        "Conventions": CONVENTIONS,
+        "source": f"{product.format_name}: {product.name}",
+    }
     if product.notes:
         dataset.attrs["comment"] = " ".join(product.notes)
     return dataset

@@ -1,0 +1,158 @@
+"""The series of a product at one site, or at many."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from gridval.api import station_options as table_of
+from gridval.api.options import (
+    DataFrame,
+    End,
+    Help,
+    Location,
+    Overwrite,
+    Scheduler,
+    Source,
+    Start,
+    Workers,
+    checked,
+    listed,
+)
+from gridval.api.products import ProductLabel, Variable
+from gridval.errors import InputError
+
+if TYPE_CHECKING:
+    from gridval.readers.stations.record import Site
+
+log = logging.getLogger("gridval")
+_MOST_LINES = 10
+
+
+@checked
+def extract(
+    product: Annotated[
+        Source | Sequence[Source],
+        Help("A gridded product: a store, files, a folder or a glob.", "PRODUCT...", list[str]),
+    ],
+    output: Annotated[Location | None, Help("The CSV to write.", "PATH")] = None,
+    *,
+    site: table_of.Site = None,
+    stations: table_of.Stations = None,
+    resample: Annotated[
+        str | None, Help("Give means over this step, such as 1h, 1D or 1M.", "STEP")
+    ] = None,
+    label: Annotated[
+        Literal["start", "center", "end"],
+        Help("Where the stamp of a mean lies. pvlib takes the sun at the stamp."),
+    ] = "center",
+    utc_offset: Annotated[
+        float | None,
+        Help("Hours east of UTC at which resampled days begin. Default: by longitude.", "H"),
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    pixels: Annotated[int, Help("Take the mean of N x N pixels.", "N")] = 1,
+    correction: Annotated[
+        Location | None, Help("Adapt to the site, by the corrections.json of a validation.", "FILE")
+    ] = None,
+    station: Annotated[
+        str | None, Help("Whose correction to use. Default: each station's own.", "NAME")
+    ] = None,
+    observed: Annotated[
+        str | None, Help("The correction's reference, if there were several.", "COL")
+    ] = None,
+    variable: Variable = None,
+    product_label: ProductLabel = None,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> DataFrame:
+    """Give a product's series at a site or a list of stations, ready for pvlib.
+
+    The result has ghi, dni and dhi in W/m², as far as the product does, on times in UTC. Each
+    value holds from period_start to period_end; for a snapshot, both are the scan of its pixel.
+    """
+    if (site is None) == (stations is None):
+        raise InputError("Pass either --site LAT LON ALT or --stations FILE.")
+    if correction is None and (station or observed):
+        raise InputError(f"--{'station' if station else 'observed'} needs --correction FILE.")
+    if utc_offset is not None and not -14 <= utc_offset <= 14:
+        raise InputError(f"--utc-offset is {utc_offset:g}. Give hours from -14 to 14.")
+    import pandas as pd
+
+    from gridval.engine.starting import Machines
+    from gridval.readers.period import Period
+    from gridval.readers.products.open import open_product
+    from gridval.readers.timescales import NATIVE, parse_timescale
+    from gridval.report.tables import write_csv
+    from gridval.store.destination import check_file
+    from gridval.validation.corrections import corrections_for
+    from gridval.validation.extraction import Wanted, extract_sites
+
+    step = parse_timescale(resample or NATIVE, "--resample")
+    timescale = None if step == NATIVE else step
+    wanted = Wanted(Period.parse(start, end), timescale, label, utc_offset, pixels)
+    if output and (
+        "://" in str(output) or Path(output).suffix.lower() in (".nc", ".zarr", ".xlsx")
+    ):
+        raise InputError(f"{Path(output).name}: extract writes CSV. Give a path that ends in .csv.")
+    inputs = [f for f in (*listed(product), stations, correction) if isinstance(f, str | Path)]
+    path = check_file(Path(output), overwrite, inputs) if output else None
+    sites = _sites(site, stations)
+    fitted = corrections_for(list(sites), correction, station, observed) if correction else {}
+    opened = open_product(listed(product), variable, product_label)
+    with Machines(workers, scheduler).started() as pool:
+        found = extract_sites(opened, sites, wanted, fitted, pool)
+    opened.close()
+
+    lines = []
+    for name, (part, distance) in found.items():
+        known = part.iloc[:, 0].notna()
+        lines.append(
+            f"{name}: {len(part):,} rows, {(~known).sum():,} of them unknown; "
+            f"{distance:.1f} km from the pixel's centre"
+            + (f"; adapted as fitted at {fitted[name].all[0].station}" if name in fitted else "")
+        )
+        if not known.any():
+            log.warning("%s has no value at %s in this period.", opened.name, name)
+        if stations:
+            part.insert(0, "station", name)
+            if correction:
+                part["adapted"] = name in fitted
+    table = pd.concat([part for part, _ in found.values()])
+    label_used = "snapshot" if opened.timing.is_snapshot and not timescale else label
+    table.attrs = {
+        "label": label_used,
+        "sites": {name: vars(sites[name]).copy() for name in found},
+        "summary": _summary(lines, label_used, table, "simulated" in opened.attrs),
+    }
+    if path:
+        write_csv(table, path, decimals=3)
+        table.attrs["files"] = [str(path)]
+    return table
+
+
+def _sites(site: Sequence[float] | None, stations: Location | None) -> Mapping[str, "Site"]:
+    from gridval.readers.stations.listing import read_station_list
+    from gridval.readers.stations.record import Site
+
+    if stations is None:
+        place = Site.checked(listed(site), "--site")
+        return {str(place): place}
+    if not (entries := read_station_list(Path(stations).expanduser())):
+        raise InputError(f"{stations}: there is no station in it. Add a row for each.")
+    return {entry.name: entry.site for entry in entries}
+
+
+def _summary(sites: list[str], label: str, table: DataFrame, simulated: bool) -> list[str]:
+    lines = sites[:_MOST_LINES]
+    if len(sites) > _MOST_LINES:
+        lines.append(f"and {len(sites) - _MOST_LINES:,} more stations")
+    if label == "snapshot":
+        lines.append("Values are snapshots in W/m², stamped in UTC when the pixel was scanned.")
+    else:
+        lines.append(f"Values are means in W/m², stamped in UTC at the {label} of their period.")
+    if "ghi" in table and "dni" not in table and "date" not in table:
+        lines.append("The product has no DNI. For a PV model, split GHI by pvlib.irradiance.erbs.")
+    return lines + ["The scenes are simulated."] * simulated
