@@ -206,8 +206,7 @@ def write(
     from gridval.engine.single_file import write_netcdf
     from gridval.engine.starting import Machines
     from gridval.engine.writing import write_plan
-    from gridval.readers.dataset import is_netcdf
-    from gridval.store.destination import check_destination
+    from gridval.store.destination import check_destination, is_netcdf
     from gridval.store.folder import Folder
 
     machines = Machines(workers, scheduler, cluster)

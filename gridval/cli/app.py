@@ -82,7 +82,7 @@ def _gridded(function: Callable[..., Any]) -> None:
     """A command that writes the function's lazy result."""
 
     def perform(**arguments: Any) -> None:
-        from gridval.readers.dataset import is_netcdf
+        from gridval.store.destination import is_netcdf
 
         started = time.monotonic()
         options = {p.name: arguments.pop(p.name) for p in parameters_of(write)}

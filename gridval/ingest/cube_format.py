@@ -43,6 +43,7 @@ FIELDS: dict[Role, Field] = {
             "long_name": "brightness temperature at 10.8 µm",
             "standard_name": "toa_brightness_temperature",
             "units": "K",
+            "units_metadata": "temperature: on_scale",
             "grid_mapping": "crs",
         },
         0.01,
@@ -63,7 +64,6 @@ def cube_layout(selection: Selection, folders: list[str]) -> Layout:
             CHECKSUM: ("time", checksums, about),
         }
     )
-    frame.time.encoding = {"units": "seconds since 1970-01-01", "dtype": "int64"}
     for name in ("time", CHECKSUM):  # these grow
         frame[name].encoding["chunks"] = (_AXIS_CHUNK,)
     settings = {

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gridval.api.daily import daily, fill
+from gridval.api.extract import extract
 from gridval.api.fuse import fuse
 from gridval.api.gridded import ingest, retrieve, simulate, write
 from gridval.api.ground import qc, validate
@@ -61,5 +62,6 @@ COMMANDS = {
         Command(plot, "map.png", {"product": ("daily", "retrieve")}),
         Command(qc, "qc.csv"),
         Command(validate, "report", {"products": ("retrieve",)}, _REPORT),
+        Command(extract, "series.csv", _IRRADIANCE),
     )
 }

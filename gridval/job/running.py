@@ -14,6 +14,7 @@ from gridval.errors import InputError, Occupied
 from gridval.job.commands import OUTPUT, RUNNING
 from gridval.job.reading import Step, read_job
 from gridval.job.values import matches
+from gridval.store.destination import is_netcdf
 from gridval.store.folder import folder_at
 from gridval.store.provenance import public_name
 from gridval.store.signature import Signer, digest
@@ -108,16 +109,21 @@ def _perform(step: Step, running: dict[str, Any], state: _State, dry: bool) -> A
     arguments = {key: value for key, value in (step.arguments | running).items() if key in own}
     if not (dry or state.owns(step) or any(folder_at(path).exists() for path in step.results)):
         state.enter(step, None)
-    if step.command.is_gridded and (step.name != "represent" or "product" in arguments):
+    one_file = is_netcdf(step.output)
+    is_network = step.name == "represent" and "product" not in arguments
+    if step.command.is_gridded and not (one_file or is_network):
         return _write_store(step, step.command.function(**arguments), running, state, dry)
-    # Other commands keep no ledger, so the job does it for them.
+    # Other outputs keep no ledger, so the job does it for them.
     sources = _sources(step, state.signer)
     if not running.get("overwrite") and state.recipe(step) == _recipe(step, sources, state.signer):
         return UP_TO_DATE
     if dry:
         return "to do"
     replacing = {"overwrite": running.get("overwrite") or state.owns(step)}
-    if step.command.is_gridded:
+    lines: list[str] = []
+    if step.command.is_gridded and one_file:
+        write(step.command.function(**arguments), step.output, **running | replacing)
+    elif step.command.is_gridded:
         given = dict.fromkeys(own) | arguments | replacing | {"path": step.output}
         lines = write_network(step.command.function(**arguments), given)
     else:

@@ -27,6 +27,7 @@ _EXAMPLES = {
     "plot": {"time": '"mean"'},
     "qc": {"files": '"station.csv"'},
     "validate": {"station": '"station.csv"'},
+    "extract": {"site": "[31.2, 121.4, 5]"},
 }
 
 

@@ -11,23 +11,18 @@ from xarray.backends import CachingFileManager, NetCDF4DataStore
 from gridval.errors import InputError, Unreachable
 from gridval.readers.classic import check_whole
 from gridval.readers.fetching import fetch
+from gridval.store.destination import NETCDF
 from gridval.store.folder import LocalFolder, folder_at
 from gridval.store.provenance import check_finished, check_format, public_name
 
 Source = str | os.PathLike[str] | xr.Dataset
 
-NETCDF = (".nc", ".nc4", ".netcdf", ".cdf")
 _SERVICES = ("/dodsc/", "/opendap/", "#mode=")  # which netCDF4 reads in parts
 
 
 def location_of(source: Source) -> str | xr.Dataset:
     """By which any worker finds it."""
     return source if isinstance(source, xr.Dataset) else folder_at(source).location
-
-
-def is_netcdf(location: object) -> bool:
-    """By its name."""
-    return public_name(location).lower().endswith(NETCDF)
 
 
 def source_name(source: Source) -> str:

@@ -110,6 +110,7 @@ def draw_by_cloud(panel: Axes, errors: xr.Dataset) -> None:
     """Cells are pooled by their counts."""
     for number, scale in enumerate(errors.timescale.values):
         own = errors[["rmsd_by_cloud", "n_by_cloud"]].isel(timescale=number)
+        own = own.transpose(..., "cloud_fraction")
         rmsd, count = (own[name].values.reshape(-1, own.cloud_fraction.size) for name in own)
         pooled = np.sqrt(ratio(np.nansum(count * rmsd**2, axis=0), count.sum(axis=0)))
         if np.isfinite(pooled).any():

@@ -68,6 +68,7 @@ _INFRARED = {
             "long_name": "simulated brightness temperature at 10.8 µm",
             "standard_name": "toa_brightness_temperature",
             "units": "K",
+            "units_metadata": "temperature: on_scale",
             "grid_mapping": "crs",
         },
         1 / PER_KELVIN,

@@ -16,6 +16,7 @@ from gridval.store.lease import Lease, leased
 from gridval.store.provenance import FINISHED, FORMAT, UNFINISHED, check_format, public_name
 
 ROOT = "zarr.json"
+NETCDF = (".nc", ".nc4", ".netcdf", ".cdf")
 _COPIES_AT_ONCE = 8
 _NEW, _OLD = ".gridval-new", ".gridval-old"
 # The first thing written, so that a restart knows the folder for its own.
@@ -38,6 +39,11 @@ def check_destination(location: str | os.PathLike[str], inputs: Iterable[object]
         )
     check_format(stored_attrs(folder), name)
     return folder
+
+
+def is_netcdf(location: object) -> bool:
+    """By its name."""
+    return public_name(location).lower().endswith(NETCDF)
 
 
 def is_zarr(folder: Folder) -> bool:

@@ -55,7 +55,6 @@ class OnProductGrid(Plan):
         if ends is not None:
             frame.coords[f"{dim}_bnds"] = (dim, "bnds"), np.stack([time.values, ends], axis=1)
             frame[dim].attrs["bounds"] = f"{dim}_bnds"
-            frame[dim].encoding["units"] = "seconds since 1970-01-01"
         if product.axes.mapping:
             fields = with_attrs(fields, {"grid_mapping": product.axes.mapping})
         shape = len(time), *product.shape[1:]

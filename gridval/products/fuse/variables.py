@@ -32,7 +32,6 @@ def calendar(new: Product, dates: Times) -> dict[str, xr.Variable]:
     time = time_coordinate(dim, dates.astype("M8[ns]"))
     time.attrs["bounds"] = f"{dim}_bnds"
     time.attrs |= {} if new.timing.utc_offset is None else {"long_name": "local date"}
-    time.encoding["units"] = "seconds since 1970-01-01"
     return {dim: time, f"{dim}_bnds": xr.Variable((dim, "bnds"), np.c_[start, start + DAY])}
 
 

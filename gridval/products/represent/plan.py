@@ -110,7 +110,8 @@ class CellErrors(_Representativeness):
                 sums[:, scale, y, x] = tally.cells
                 classes[:, scale, y, x] = np.moveaxis(tally.classes, 0, -1)
         results = statistics(*sums) | {"pixels": ratio(sums[1], sums[0])}
-        results |= {f"{name}_by_cloud": values for name, values in statistics(*classes).items()}
+        by_cloud = statistics(*np.moveaxis(classes, -1, 2))  # CF puts the grid's axes last
+        results |= {f"{name}_by_cloud": values for name, values in by_cloud.items()}
         if self.point_msd:
             point = np.array([self.point_msd[name] for name in job.timescales])
             results["rmsd_composite"] = np.sqrt(results["msd"] + point[:, None, None])

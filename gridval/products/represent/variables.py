@@ -27,7 +27,7 @@ COMPOSITE = {
     "rmd_composite": _number("composite RMSD over the mean irradiance", "%"),
 }
 BY_CLOUD = {
-    f"{name}_by_cloud": dataclasses.replace(STATISTICS[name], axes=(0, 1, 2, 3), is_data=True)
+    f"{name}_by_cloud": dataclasses.replace(STATISTICS[name], axes=(0, 3, 1, 2), is_data=True)
     for name in ("rmsd", "rmd", "mean", "n")
 }
 
