@@ -119,7 +119,7 @@ def _perform(step: Step, running: dict[str, Any], state: _State, dry: bool) -> A
         return UP_TO_DATE
     if dry:
         return "to do"
-    replacing = {"overwrite": running.get("overwrite") or state.owns(step)}
+    replacing: dict[str, Any] = {"overwrite": running.get("overwrite") or state.owns(step)}
     lines: list[str] = []
     if step.command.is_gridded and one_file:
         write(step.command.function(**arguments), step.output, **running | replacing)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridval.engine.workers import Workers
 from gridval.errors import InputError
-from gridval.geometry.cells import Footprint, wrapped
+from gridval.geometry.cells import Footprint
 from gridval.readers.period import Period
 from gridval.readers.products.product import Product
 from gridval.readers.products.timing import span
@@ -65,7 +65,7 @@ def extract_sites(
 
 def _extent(product: Product) -> str:
     south, north, west, east = Footprint(product.grid, product.shape[1:]).extent()
-    west, east = (east if abs(east) <= 180 else wrapped(east) for east in np.array([west, east]))
+    east -= 360 * (east > 180)
     return (
         f"which spans latitudes {south:.2f} to {north:.2f} and longitudes {west:.2f} to {east:.2f}"
     )

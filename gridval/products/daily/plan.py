@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from gridval.engine.plan import Block, Slab
 from gridval.engine.tiles import choose_chunks
@@ -17,6 +16,7 @@ from gridval.products.daily.checks import check_has_ghi
 from gridval.products.daily.feed import choose_feed_tile
 from gridval.products.daily.inherited import OnProductGrid
 from gridval.products.daily.sources import FromSamples, FromTotals, Totals
+from gridval.readers.frame import time_coordinate
 from gridval.readers.period import Period
 from gridval.readers.products.product import Product
 
@@ -63,8 +63,8 @@ class Daily(OnProductGrid):
         length = choose_chunks(len(self.edges) - 1, 1, tile)[0]
         most = _DAYS_PER_CHUNK * max(1, 2**10 // (tile[0] * tile[1])) if period == "day" else 1
         dates = self.edges.astype("M8[D]").astype("M8[ns]")
-        attrs = {"standard_name": "time", "long_name": "local date", "axis": "T"}
-        time = xr.Variable(product.dims[0], dates[:-1], attrs)
+        time = time_coordinate(product.dims[0], dates[:-1])
+        time.attrs["long_name"] = "local date"
         used = dataclasses.asdict(settings) | {
             "method": None if product.timing.whole_days else settings.method,
             "utc_offset": source.utc_offset,
