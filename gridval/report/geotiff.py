@@ -130,8 +130,8 @@ def _axis(centres: Floats, size: float, name: str) -> _Axis:
 
 def _uneven(name: str, fault: str) -> InputError:
     return InputError(
-        f"{name}: its grid {fault}, which a GeoTIFF cannot hold. Run gridval regrid --cell DEG "
-        "on it first, or write .nc."
+        f"{name}: its grid {fault}, which a GeoTIFF cannot hold. Carry the irradiance to cells "
+        "with gridval regrid --cell DEG first, or draw a .png."
     )
 
 

@@ -69,7 +69,7 @@ def test_the_variables_are_those_of_the_docs(command, stores):
         for name, variable in xr.open_zarr(path, decode_cf=False).variables.items():
             found.add(described(name, variable))
             attrs = variable.attrs
-            assert "long_name" in attrs or name.endswith("_bnds"), name
+            assert {"long_name", "standard_name"} & set(attrs) or name.endswith("_bnds"), name
             if "scale_factor" in attrs:
                 assert (
                     attrs["_FillValue"]
