@@ -47,3 +47,11 @@ def standard_store(folder: Path) -> Path:
     if not path.exists():
         gridval.write(gridval.retrieve(standard_cube(folder), variables="ghi"), path)
     return path
+
+
+def winter_cube(folder: Path, size: int = 512, days: int = 40) -> Path:
+    """Three channels, with snow on the land for two weeks."""
+    path = folder / f"winter-{size}-{days}.zarr"
+    if not path.exists():
+        gridval.write(gridval.simulate(size=size, days=days, start="2025-03-01", snow=True), path)
+    return path

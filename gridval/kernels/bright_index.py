@@ -21,16 +21,10 @@ from gridval.kernels.snow_cover import (
 )
 
 # The infrared saturates at an optical depth of 10 to 20, and snow sends light back up to the cloud
-# and down again. So the thickest cloud that it can tell leaves κ = 1/3.
-OVERCAST = 0.7
+# and down again. So the thickest cloud that it can tell leaves κ = 0.37.
+OVERCAST = 2 / 3
 _CIRRUS_KELVIN = 226.0
 _USUAL_BARE = 0.15  # where the window has seen only snow
-
-
-@inline
-def _positive(value: Any) -> Any:
-    """NaN gives 0."""
-    return value if value > f32(0) else f32(0)
 
 
 @inline
@@ -39,25 +33,67 @@ def snow_rho(looks: Array, mu: Any, y: int, x: int) -> Any:
 
 
 @inline
-def infrared_cloud(nir: Any, warmth: Any, mu: Any, looks: Array, y: int, x: int) -> Any:
-    """From 0, clear, to 1, thick; and whether 1.6 µm had a say."""
-    clear = looks[KELVIN, y, x] + looks[WARMING, y, x] * (mu - looks[MU, y, x])
-    colder, ground = clear - warmth, looks[NIR, y, x]
-    emissivity = clip(
-        (colder - f32(3)) / clip(clear - f32(_CIRRUS_KELVIN), f32(12), f32(36)), f32(0), f32(1)
-    )
+def _share(value: Any, whole: Any) -> Any:
+    """From 0 to 1; NaN gives 0."""
+    return clip(value / whole, f32(0), f32(1))
+
+
+@inline
+def _cloud(
+    rise: Any, unlike: Any, nir: Any, colder: Any, clear: Any, looks: Array, y: int, x: int
+) -> Any:
+    """From 0, clear, to 1, thick. ρ has risen, and the temperature fallen below `clear`.
+
+    `unlike` is what the visible channel says, for when 1.6 µm has no say.
+    """
+    ground = looks[NIR, y, x]
+    emissivity = _share(colder - f32(3), clip(clear - f32(_CIRRUS_KELVIN), f32(14), f32(36)))
     # Cold cloud is ice, which is darker at 1.6 µm than water.
-    thick = looks[CLOUD_NIR, y, x] - f32(0.2) * emissivity
-    by_nir = _positive(nir - ground - f32(0.01)) / max(thick - ground, f32(0.15))
-    has_nir = (nir == nir) & (ground < f32(0.3))
-    # Thin cirrus is cold long before it casts shade, hence the square.
-    with_nir = max(by_nir, emissivity * emissivity)
-    is_hot = clear > f32(283)  # dry ground strays further from its model than snow
-    alone = _positive(colder - (f32(8) if is_hot else f32(3))) * (
-        f32(1 / 20) if is_hot else f32(1 / 10)
+    thick = looks[CLOUD_NIR, y, x] - f32(0.26) * _share(emissivity, f32(0.75))
+    by_nir = _share(nir - ground - f32(0.01), max(thick - ground, f32(0.14)))
+    by_nir *= by_nir * (f32(3) - f32(2) * by_nir)  # over snow, thin cloud costs little light
+    # Thin cirrus is cold long before it casts shade, or changes ρ.
+    is_cold, is_pale = (
+        _share(emissivity - f32(0.3), f32(0.3)),
+        _share(nir - ground - f32(0.04), f32(0.06)),
     )
-    ice_on_sand = _positive(ground - nir - f32(0.06)) * f32(1 / 0.2)
-    return min(with_nir if has_nir else max(alone, ice_on_sand), f32(1)), has_nir
+    changed = _share(abs(rise) - f32(0.015), f32(0.04)) * (is_cold if colder == colder else is_pale)
+    with_nir = max(max(by_nir, changed), emissivity * emissivity * emissivity)
+    is_hot = clear > f32(283)  # dry ground strays further from its model than snow
+    by_kelvin = _share(colder - (f32(8) if is_hot else f32(3)), f32(20) if is_hot else f32(9))
+    ice_on_sand = _share(ground - nir - f32(0.08), f32(0.15))
+    without = max(max(by_kelvin, ice_on_sand), unlike)
+    return with_nir if (nir == nir) & (ground < f32(0.3)) else without
+
+
+@inline
+def _index(
+    seen: Any,
+    nir: Any,
+    warmth: Any,
+    bare: Any,
+    high: Any,
+    mu: Any,
+    sand: Any,
+    looks: Array,
+    y: int,
+    x: int,
+) -> Any:
+    """ν of one sample over snow, or over `sand`, whose ρL is `bare`."""
+    ground, least_range = bare if sand else snow_rho(looks, mu, y, x), f32(MIN_RANGE / PER_UNIT)
+    rise, span = seen - ground, max(high - ground, least_range)
+    # Cloud may be brighter or darker than snow.
+    unlike = max(_share(rise - f32(0.015), span), _share(-rise - f32(0.05), f32(0.1)))
+    unlike = f32(0) if sand else max(unlike, looks[LEAST_CLOUD, y, x])
+    clear = looks[KELVIN, y, x] + looks[WARMING, y, x] * (mu - looks[MU, y, x])
+    cloud, plain = _cloud(rise, unlike, nir, clear - warmth, clear, looks, y, x), rise / span
+    with_visible = max(cloud, min(plain, f32(1))) if cloud > f32(0) else min(plain, f32(1))
+    part = _share(ground - f32(BRIGHT_GROUND - 0.1), f32(0.15))
+    index = plain + part * (f32(OVERCAST) * (with_visible if sand else cloud) - plain)
+    # Snow only brightens, so no sample has more cloud than it would over bare ground.
+    darker = bare if bare < f32(0.4) else f32(_USUAL_BARE)
+    over_bare = (seen - darker) / max(high - darker, least_range)
+    return index if sand else max(min(index, over_bare), f32(-0.03))
 
 
 @kernel
@@ -77,7 +113,6 @@ def revise_index(
 ) -> None:
     """Put the index from all channels in the place of the visible one, where ground is bright."""
     high = (f32(rho_high) - f32(RHO_ZERO)) * f32(1 / PER_UNIT)
-    least_range = f32(MIN_RANGE / PER_UNIT)
     revised = np.empty(rho.shape[2], np.int16)
     for y in range(rho.shape[1]):
         if not states[y].any():
@@ -89,23 +124,10 @@ def revise_index(
                 mu, seen, state = cosine(towards, up, y, x), visible(rho[i, y, x]), states[y, x]
                 bare = (between(own[y, x], other[y, x], share) - f32(RHO_ZERO)) * f32(1 / PER_UNIT)
                 dark, warmth = near_infrared(nir[i, y, x]), kelvin(thermal[i, y, x])
-                cloud, has_nir = infrared_cloud(dark, warmth, mu, looks, y, x)
-                ground = bare if state == BRIGHT else snow_rho(looks, mu, y, x)
-                rise, span = seen - ground, max(high - ground, least_range)
-                plain = rise / span
-                # Cloud may be brighter or darker than snow.
-                unlike = max((rise - f32(0.015)) / span, (-rise - f32(0.05)) * f32(1 / 0.1))
-                unlike = min(max(max(unlike, looks[LEAST_CLOUD, y, x]), cloud), f32(1))
-                part = clip((ground - f32(BRIGHT_GROUND - 0.1)) * f32(1 / 0.15), f32(0), f32(1))
-                on_snow = plain + part * (f32(OVERCAST) * (cloud if has_nir else unlike) - plain)
-                # Snow only brightens, so no sample has more cloud than it would over bare ground.
-                darker = bare if bare < f32(0.4) else f32(_USUAL_BARE)
-                on_snow = min(on_snow, _positive(seen - darker) / max(high - darker, least_range))
-                infrared = f32(OVERCAST) * cloud
-                on_sand = plain + part * _positive(infrared - plain) if cloud > f32(0) else plain
-                index = to_int16((on_sand if state == BRIGHT else on_snow) * f32(PER_UNIT))
+                found = _index(seen, dark, warmth, bare, high, mu, state == BRIGHT, looks, y, x)
+                index = to_int16(found * f32(PER_UNIT))
                 applies = (state == SNOW) | (state == MAYBE_SNOW) | (state == BRIGHT)
-                known = applies & (seen == seen) & (ground < f32(4))
+                known = applies & (seen == seen) & ((bare < f32(4)) | (state != BRIGHT))
                 revised[x] = index if known else nu[i, y, x]
             for x in range(rho.shape[2]):
                 nu[i, y, x] = revised[x]

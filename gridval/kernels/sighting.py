@@ -22,7 +22,7 @@ FIELDS = 10
 VIS_WEIGHT = 0.25
 USUAL_WARMING = 15.0  # K for each unit of cos Z
 _KELVIN_WEIGHT, _CLEAR_MARGIN = 1 / 200, 0.03
-_ROUGH_REFLECTANCE, _ROUGH_KELVIN = 0.02, 2.5  # second differences
+_ROUGH_REFLECTANCE, _ROUGH_KELVIN = 0.017, 3.0  # second differences
 
 
 @kernel
@@ -71,7 +71,10 @@ def _slope(values: Array, mu: Array, valid: Array, out: Array) -> None:
 
 @kernel
 def _roughness(vis: Array, warmth: Array, mu: Array, joined: Array, out: Array) -> None:
-    """Second differences, which the smooth course of a clear day leaves near 0."""
+    """Second differences, which the smooth course of a clear day leaves near 0.
+
+    Their roots are averaged, so that the edges of a few clouds count for little.
+    """
     for i in range(len(vis)):
         if not joined[i]:
             out[i] = np.nan
@@ -82,7 +85,7 @@ def _roughness(vis: Array, warmth: Array, mu: Array, joined: Array, out: Array) 
         for x in range(vis.shape[1]):
             bend = abs(warmth[i - 1, x] - f32(2) * warmth[i, x] + warmth[i + 1, x])
             bend *= f32(1 / _ROUGH_KELVIN)
-            out[i, x] = bend if bend > out[i, x] else out[i, x]
+            out[i, x] = np.sqrt(bend if bend > out[i, x] else out[i, x])
 
 
 @kernel
@@ -133,6 +136,7 @@ def sight(rho: Array, nir: Array, thermal: Array, sun: Array, up: Array, joined:
             _mean(work[field], clear, found[y, field])
         _roughness(vis, warmth, mu, joined, term)
         _mean(term, clear, found[y, ROUGHNESS])
+        found[y, ROUGHNESS] *= found[y, ROUGHNESS]
         _least(vis, 1.0, joined, valid, found[y, DARKEST])
         _least(dark, -1.0, joined, valid, found[y, BRIGHTEST_NIR])
         _slope(warmth, mu, valid, found[y, WARMING])

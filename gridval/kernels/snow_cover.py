@@ -6,10 +6,12 @@ The rules are those of docs/snow.md. They branch, so they take one pixel at a ti
 
 from typing import Any
 
+import numba
 import numpy as np
 
 from gridval.kernels.elementary import clip
-from gridval.kernels.jit import Array, inline, kernel
+from gridval.kernels.infrared import visible
+from gridval.kernels.jit import Array, kernel
 from gridval.kernels.quality import BRIGHT_GROUND
 from gridval.kernels.sighting import (
     BRIGHTENING,
@@ -39,16 +41,19 @@ CLOUD_NIR, LEAST_CLOUD = BRIGHTEST_NIR, ROUGHNESS
 WATER_CLOUD_NIR, _ICE_CLOUD_NIR = 0.5, 0.27
 _SNOW_NDSI = 0.4  # MODIS and SEVIRI
 _WARMEST_SNOW = 283.0  # K; of a pixel, with its trees and rocks
-_BARE_MARGIN = 0.07
+_BARE_MARGIN = 0.05
 _NEAR = 6  # days within which the weather counts as alike
 
+# They allocate nothing, and counting references to `days` would take most of their time.
+_rule: Any = numba.njit(error_model="numpy", _nrt=False)
 
-@inline
+
+@_rule
 def _or(value: Any, otherwise: Any) -> Any:
     return value if value == value else otherwise
 
 
-@inline
+@_rule
 def _shows_ground(days: Array, k: int, ground: float) -> bool:
     """As dark as the window's ρL, and that is not the brightness of lasting snow."""
     darkest = days[k, DARKEST]
@@ -56,7 +61,7 @@ def _shows_ground(days: Array, k: int, ground: float) -> bool:
     return bool(days[k, KELVIN] > _WARMEST_SNOW or (darkest < ground + _BARE_MARGIN and snowless))
 
 
-@kernel
+@_rule
 def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, float, bool]:
     """How far below the warmest day nearby; the ground's warming; whether a day repeats it."""
     drop, warming, repeated = 0.0, 0.0, False
@@ -64,7 +69,8 @@ def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, 
         unbroken = True
         for j in range(k + way, min(max(k + way * (_NEAR + 1), -1), len(days)), way):
             colder = days[j, KELVIN] - days[k, KELVIN]
-            drop = colder if colder > drop else drop
+            is_cloud = days[j, NIR] > 0.3 and days[j, VIS] > days[j, NIR]  # maybe in an inversion
+            drop = colder if colder > drop and not is_cloud else drop
             if _shows_ground(days, j, ground):
                 unbroken = False
                 warming = max(warming, _or(days[j, WARMING], 0.0))
@@ -78,14 +84,14 @@ def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, 
     return drop, warming, repeated
 
 
-@kernel
+@_rule
 def _snow_score(days: Array, k: int, ground: float, steady: float) -> float:
     """Above 0 for snow under a clear sky. Ice cloud shares its NDSI, so no one test decides."""
     vis, nir, kelvin = days[k, VIS], days[k, NIR], days[k, KELVIN]
     ndsi, unrest = (vis - nir) / (vis + nir), _or(days[k, ROUGHNESS] / steady, 1.0)
     if not vis > 0.22 or ndsi < 0.25 or kelvin > _WARMEST_SNOW:
         return -9.0
-    if nir != nir and not (kelvin < 276 and unrest <= 1 and vis > min(ground + 0.12, 0.45)):
+    if nir != nir and not (kelvin < 276 and unrest <= 1.2 and vis > min(ground + 0.12, 0.45)):
         return -9.0
     for j in range(len(days)):  # as bright while too warm for snow: salt
         if days[j, KELVIN] > _WARMEST_SNOW + 3 and days[j, DARKEST] > vis - 0.1 < ground + 0.1:
@@ -100,11 +106,12 @@ def _snow_score(days: Array, k: int, ground: float, steady: float) -> float:
         return float(score + clip((0.17 - nir) / 0.05, -3.0, 1.5) + min(ndsi - _SNOW_NDSI, 0) * 10)
     # Low cloud is as bright and as warm, but the sun does not warm its top, and it does not last.
     warming = days[k, WARMING]
-    convincing = warming > 0.15 * ground_warming - 2 and (repeated or (warming > 8 and drop < 12))
+    sunny = warming > max(8.0, 0.5 * ground_warming) and unrest < 0.9 and drop < 12
+    convincing = sunny or (repeated and warming > 0.15 * ground_warming - 2)
     return float(score) if convincing else -9.0
 
 
-@kernel
+@_rule
 def _verdict(days: Array, k: int, ground: float, steady: float, may_snow: bool) -> int:
     mapped, has_kelvin = days[k, MAPPED], days[k, KELVIN] == days[k, KELVIN]
     # A map can be a day late, but only both channels together overrule it.
@@ -117,72 +124,114 @@ def _verdict(days: Array, k: int, ground: float, steady: float, may_snow: bool) 
     return SNOW if mapped == 1 else _HIDDEN
 
 
-@inline
+@_rule
+def _warmed(days: Array, k: int) -> Any:
+    return clip(days[k, WARMING] / 10, 0.0, 1.0)
+
+
+@_rule
 def _cloudiness(days: Array, k: int, today: int, steady: float, has_nir: bool) -> Any:
     """Least for the day that best shows today's ground: dark at 1.6 µm, warm, steady, recent."""
     kelvin = _or(days[k, KELVIN], 240.0)
-    unrest = clip(_or(days[k, ROUGHNESS] / steady, 1.0) - 0.7, 0.0, 2.0)
-    age = 0.02 * (k != today) + 0.015 * abs(k - today) ** 0.5 + 0.008 * max(k - today, 0)
+    unrest = clip(_or(days[k, ROUGHNESS] / steady, 1.0) - 0.8, 0.0, 2.0)
+    age = 0.02 * (k != today) + 0.015 * np.sqrt(abs(k - today)) + 0.008 * max(k - today, 0)
     cost = age + max(240 - kelvin, 0) / 100
     if has_nir:
         cost += _or(days[k, NIR], 0.4) + VIS_WEIGHT * days[k, VIS]
-        return cost + 0.015 * unrest - kelvin / 500
-    warmed = clip(_or(days[k, WARMING], 0.0) / 10, 0.0, 1.0)
-    return cost + 0.8 * days[k, VIS] + 0.1 * unrest - kelvin / 150 - 0.05 * warmed
+        thawing = (k > today) * clip(days[today, VIS] - days[k, VIS] - 0.2, 0.0, 0.3)
+        return cost + 0.015 * unrest - kelvin / 500 + 0.4 * thawing
+    # A darker or warmer day may be clearer, but may also be one of thaw, so that counts only so far.
+    darker = clip(_or(days[today, VIS], 1.0) - days[k, VIS], -0.2, 0.12 if k < today else 0.06)
+    warmer = clip(kelvin - _or(days[today, KELVIN], 240.0), -40.0, 12.0)
+    sunny = _warmed(days, today) * (days[today, ROUGHNESS] <= steady)
+    cost += (
+        0.12 * unrest - 0.8 * darker - warmer / 150 * (1 - 0.7 * sunny) - 0.05 * _warmed(days, k)
+    )
+    return cost + 0 * days[k, VIS]  # NaN for a day that was not seen
 
 
-@kernel
+@_rule
+def _steady(days: Array) -> Any:
+    """The roughness up to which a day is steady: the calm days tell the sensor's noise."""
+    calmest, total, count = np.inf, 0.0, 0
+    for k in range(len(days)):
+        calmest = days[k, ROUGHNESS] if days[k, ROUGHNESS] < calmest else calmest
+    for k in range(len(days)):
+        if days[k, ROUGHNESS] < 1.5 * calmest + 0.1:
+            total, count = total + days[k, ROUGHNESS], count + 1
+    return clip(1.6 * total / count, 0.3, 2.2)
+
+
+@_rule
+def _nearest_verdict(
+    days: Array, today: int, way: int, ground: float, steady: float, may_snow: bool
+) -> tuple[int, int]:
+    """The first verdict that is not _HIDDEN, going back or on from today, and its day."""
+    for k in range(today + way, len(days) if way > 0 else -1, way):
+        verdict = _verdict(days, k, ground, steady, may_snow)
+        if verdict != _HIDDEN:
+            return verdict, k
+    return _HIDDEN, today
+
+
+@_rule
+def _snow_spell(days: Array, start: int, end: int, ground: float) -> tuple[int, int]:
+    """Widen these days towards the bare ones, but not to those on which snow falls or melts."""
+    first, last, dark = start, end, min(ground, 0.3)
+    while first > 0 and not (days[first - 1, MAPPED] == 0 or _shows_ground(days, first - 1, dark)):
+        first -= 1
+    while last < len(days) - 1 and not (
+        days[last + 1, MAPPED] == 0 or _shows_ground(days, last + 1, dark)
+    ):
+        last += 1
+    falling = first > 0 and _shows_ground(days, first - 1, dark)
+    return min(first + falling, start), max(last - 2 * (last < len(days) - 1), end)
+
+
+@_rule
 def _state(
     days: Array, today: int, ground: float, steady: float, may_snow: bool
 ) -> tuple[int, int, int]:
-    """Today's state, and the first and last day that can show the same ground."""
-    first, last, seen_before, seen_after = today, today, -1, -1
+    """Today's state, and the first and last day that show its snow, or else its bare ground."""
     now = _verdict(days, today, ground, steady, may_snow)
-    bare_before = today if now == BARE else -1
-    for k in range(today - 1, -1, -1):
-        verdict = _verdict(days, k, ground, steady, may_snow)
-        if verdict == BARE:
-            bare_before = max(bare_before, k)
-            break
-        first, seen_before = k, k if verdict == SNOW else seen_before
-        if now == BARE and seen_before < 0:
-            break
-        if seen_before >= 0:  # the days before it are only candidates for the clear look
-            while first > 0 and not _shows_ground(days, first - 1, min(ground, 0.3)):
-                if days[first - 1, MAPPED] == 0:
-                    break
-                first -= 1
-            break
-    for k in range(today + 1, len(days)):
-        known = now == SNOW or seen_before >= 0 or seen_after >= 0
-        if (days[k, MAPPED] == 0 and known) or _shows_ground(days, k, min(ground, 0.3)):
-            break
-        verdict = _HIDDEN if known else _verdict(days, k, ground, steady, may_snow)
-        if verdict == BARE or (now == BARE and verdict != SNOW):
-            break
-        last, seen_after = k, k if verdict == SNOW else seen_after
-    if now == SNOW or (now == _HIDDEN and seen_before >= 0):
-        return SNOW, first, last
-    if now == _HIDDEN and seen_after >= 0:
-        nearer = bare_before < 0 or seen_after - today < today - bare_before
-        return SNOW if nearer else MAYBE_SNOW, first, last
-    if seen_before >= 0:
-        return MAYBE_SNOW, first, today - 1
-    return (MAYBE_SNOW, today + 1, last) if seen_after >= 0 else (BARE, bare_before, today)
+    if now == SNOW:
+        return SNOW, today, today
+    before, since = _nearest_verdict(days, today, -1, ground, steady, may_snow)
+    if before == SNOW and now == _HIDDEN:
+        return SNOW, since, today
+    if before == SNOW and since == today - 1:
+        return MAYBE_SNOW, since, since
+    after, until = _nearest_verdict(days, today, 1, ground, steady, may_snow)
+    if after == SNOW and now == _HIDDEN:
+        nearer = before == _HIDDEN or until - today < today - since
+        return SNOW if nearer else MAYBE_SNOW, until, until
+    if after == SNOW and until == today + 1 and days[today, NIR] + days[today, KELVIN] > 0:
+        return MAYBE_SNOW, until, until
+    bare = today if now == BARE else since if before == BARE else -1
+    return BARE, bare, bare
 
 
-@kernel
+@_rule
 def _clear_look(
-    days: Array, today: int, first: int, last: int, steady: float, snow: bool, look: Array
+    days: Array,
+    today: int,
+    first: int,
+    last: int,
+    ground: float,
+    steady: float,
+    snow: bool,
+    look: Array,
 ) -> int:
     """Fill in `look` from the clearest of these days, and return that day, or -1."""
     has_nir = False
     best = -1
     least = np.inf
     for k in range(first, last + 1):
-        has_nir |= days[k, NIR] < (9 if snow else 0.3)
+        has_nir |= snow and days[k, NIR] == days[k, NIR]
     for k in range(first, last + 1):
         cost = _cloudiness(days, k, today, steady, has_nir)
+        if cost < least and snow and not has_nir and days[k, KELVIN] > 0:
+            cost += 0.15 * (_snow_score(days, k, ground, steady) <= 0)
         if cost < least:
             best, least = k, cost
     if best < 0:
@@ -198,11 +247,12 @@ def _clear_look(
     plateau = days[today, NIR] > look[NIR] + 0.04 and days[today, KELVIN] != days[today, KELVIN]
     water = clip((days[today, BRIGHTEST_NIR] - 0.32) / 0.1, 0.0, 1.0) if plateau else 1.0
     look[CLOUD_NIR] = _ICE_CLOUD_NIR + water * (WATER_CLOUD_NIR - _ICE_CLOUD_NIR)
-    look[LEAST_CLOUD] = clip(days[today, ROUGHNESS] / steady - 1.1, 0.0, 0.8) if snow else 0
+    most = 0.3 if look[KELVIN] > 0 else 0.9  # a rough day has cloud, but not in every scene
+    look[LEAST_CLOUD] = clip(1.5 * (days[today, ROUGHNESS] / steady - 1), 0.0, most)
     return best
 
 
-@kernel
+@_rule
 def _thawed_ground(days: Array, bare: int, ground: float, steady: float, may_snow: bool) -> bool:
     """Whether there was snow before this bare day."""
     for k in range(bare - 1, -1, -1):
@@ -220,17 +270,15 @@ def find_cover(
     """Each pixel's state, and in `looks` (field, pixel) its clear look unless it is BARE.
 
     `history` is (pixel, slot, field), with the days in the order of `slots`. `bounds` holds the
-    window's darkest and brightest ρL of the day.
+    window's mean and brightest ρL of the day.
     """
     states = np.zeros(len(history), np.uint8)
     days, look = np.empty((len(slots), FIELDS), np.float32), np.empty(FIELDS, np.float32)
     for p in range(len(history)):
-        calmest = np.inf
         for k in range(len(slots)):
             for field in range(FIELDS):
                 days[k, field] = history[p, slots[k], field]
-            calmest = days[k, ROUGHNESS] if days[k, ROUGHNESS] < calmest else calmest
-        ground, steady = bounds[0, p], clip(2.2 * calmest, 0.4, 1.8)
+        ground, steady = bounds[0, p], _steady(days)
         state, first, last = _state(days, today, ground, steady, may_snow[p])
         stale = state == BARE and first >= 0 and bounds[1, p] > days[first, DARKEST] + 0.2
         if stale and _thawed_ground(days, first, ground, steady, may_snow[p]):
@@ -240,7 +288,9 @@ def find_cover(
             state, first, last = BRIGHT, 0, len(days) - 1
         if state == BARE:
             continue
-        best = _clear_look(days, today, first, last, steady, state != BRIGHT, look)
+        if state != BRIGHT:
+            first, last = _snow_spell(days, first, last, ground)
+        best = _clear_look(days, today, first, last, ground, steady, state != BRIGHT, look)
         if best < 0:
             continue
         hidden = state != BRIGHT and look[VIS] > 0.5 and (look[NIR] > 0.2 or look[KELVIN] < 238)
@@ -251,3 +301,18 @@ def find_cover(
         for field in range(FIELDS):
             looks[field, p] = look[field]
     return states
+
+
+@kernel
+def mean_and_brightest(low: Array) -> Array:
+    """Of each pixel's ρL in (node, pixel), as fractions."""
+    bounds, count = np.zeros((2, low.shape[1]), np.float32), np.zeros(low.shape[1], np.float32)
+    for node in range(len(low)):
+        for p in range(low.shape[1]):
+            level = visible(low[node, p])
+            bounds[0, p] += level if level == level else np.float32(0)
+            bounds[1, p] = level if level > bounds[1, p] else bounds[1, p]
+            count[p] += np.float32(level == level)
+    for p in range(low.shape[1]):
+        bounds[0, p] /= count[p]
+    return bounds

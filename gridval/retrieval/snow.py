@@ -14,7 +14,7 @@ import numpy as np
 from gridval.errors import InputError
 from gridval.geometry.view import View
 from gridval.kernels import bright_index, sighting, snow_cover
-from gridval.kernels.codes import FLAG_FILLED_INPUT, NO_RHO, PER_UNIT, RHO_ZERO
+from gridval.kernels.codes import FLAG_FILLED_INPUT
 from gridval.kernels.jit import Array
 from gridval.readers.cube import Cube
 from gridval.readers.products.sources import Sources
@@ -30,6 +30,7 @@ _LONGEST_STRIDE = 6.1 * 3600  # seconds, across three scenes that count as a run
 # Without a temperature, snow is believed from sea level at this latitude, and up to this altitude
 # at the edge of the tropics.
 _SNOW_LATITUDE, _TROPICS, _TROPICAL_SNOW_LINE = 27.0, 22.0, 4000.0
+_COS_SUMMER_NOON, _LOWLAND = 0.9, 1800.0
 
 
 @dataclass(frozen=True)
@@ -133,13 +134,14 @@ def _with_snow(
                 waiting[other] = bands, gaps * np.uint16(FLAG_FILLED_INPUT)
         seen_through = number + after
         slots = np.arange(number - before, number + after + 1) % length
+        bounds = snow_cover.mean_and_brightest(ground.low.reshape(len(ground.low), -1))
         looks = np.zeros((sighting.FIELDS, *shape), np.float32)
         states = snow_cover.find_cover(
             history.reshape(-1, length, sighting.FIELDS),
             slots,
             before,
-            _darkest_and_brightest(ground.low),
-            may_snow,
+            bounds,
+            may_snow & ~_is_salt(daylight, number, bounds[0]),
             looks.reshape(sighting.FIELDS, -1),
         ).reshape(shape)
         cover = Cover(states, looks, ground.low, *waiting.pop(number))
@@ -151,6 +153,14 @@ def _with_snow(
         yield dataclasses.replace(ground, low=low, cover=cover)
 
 
+def _is_salt(daylight: Daylight, number: int, ground: Array) -> Array:
+    """Wet salt is as dark at 1.6 µm as snow, but lowland snow does not last under a high sun."""
+    timeline = daylight.timeline
+    noon = daylight.view.cos_noon_zenith(timeline.sun.declination[timeline.scenes(number, number).start])
+    summer = (noon > _COS_SUMMER_NOON) & (daylight.climatology.altitude < _LOWLAND)
+    return (summer & (np.abs(daylight.view.lat) < 50)).ravel() & (ground > 0.45)
+
+
 def _node_sun(daylight: Daylight, number: int, ground: Ground) -> Array:
     """The direction of the sun at each node, from the day's scenes there: (node, row, 3)."""
     span = daylight.timeline.scenes(number, number)
@@ -159,11 +169,3 @@ def _node_sun(daylight: Daylight, number: int, ground: Ground) -> Array:
     np.add.at(total, ground.nodes[:, 0], directions)
     total /= np.maximum(np.linalg.norm(total, axis=1, keepdims=True), 1e-9)
     return np.repeat(total[:, None], ground.low.shape[1], axis=1).astype(np.float32)
-
-
-def _darkest_and_brightest(low: Array) -> Array:
-    low = low.reshape(len(low), -1)
-    # NO_RHO + 1 wraps round to 0, which keeps it out of the maximum.
-    darkest, brightest = low.min(axis=0), (low + np.uint16(1)).max(axis=0)
-    bounds = (np.stack([darkest, brightest]).astype(np.float32) - RHO_ZERO) / PER_UNIT
-    return np.where(darkest == NO_RHO, np.float32(np.nan), bounds)
