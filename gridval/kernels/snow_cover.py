@@ -6,12 +6,11 @@ The rules are those of docs/snow.md. They branch, so they take one pixel at a ti
 
 from typing import Any
 
-import numba
 import numpy as np
 
 from gridval.kernels.elementary import clip
 from gridval.kernels.infrared import visible
-from gridval.kernels.jit import Array, kernel
+from gridval.kernels.jit import Array, inline, kernel
 from gridval.kernels.quality import BRIGHT_GROUND
 from gridval.kernels.sighting import (
     BRIGHTENING,
@@ -42,18 +41,16 @@ WATER_CLOUD_NIR, _ICE_CLOUD_NIR = 0.5, 0.27
 _SNOW_NDSI = 0.4  # MODIS and SEVIRI
 _WARMEST_SNOW = 283.0  # K; of a pixel, with its trees and rocks
 _BARE_MARGIN = 0.05
+_NEVER, _REPEATED = -9.0, 0.7  # scores
 _NEAR = 6  # days within which the weather counts as alike
 
-# They allocate nothing, and counting references to `days` would take most of their time.
-_rule: Any = numba.njit(error_model="numpy", _nrt=False)
 
-
-@_rule
+@inline
 def _or(value: Any, otherwise: Any) -> Any:
     return value if value == value else otherwise
 
 
-@_rule
+@inline
 def _shows_ground(days: Array, k: int, ground: float) -> bool:
     """As dark as the window's ρL, and that is not the brightness of lasting snow."""
     darkest = days[k, DARKEST]
@@ -61,7 +58,7 @@ def _shows_ground(days: Array, k: int, ground: float) -> bool:
     return bool(days[k, KELVIN] > _WARMEST_SNOW or (darkest < ground + _BARE_MARGIN and snowless))
 
 
-@_rule
+@kernel
 def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, float, bool]:
     """How far below the warmest day nearby; the ground's warming; whether a day repeats it."""
     drop, warming, repeated = 0.0, 0.0, False
@@ -84,34 +81,56 @@ def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, 
     return drop, warming, repeated
 
 
-@_rule
+@inline
+def _score_alone(vis: Any, nir: Any, kelvin: Any) -> Any:
+    """What a sighting says of snow by itself. Ice cloud shares its NDSI, so no one test decides."""
+    ndsi = (vis - nir) / (vis + nir)
+    dark = clip((0.17 - nir) * 20, -3.0, 1.5) + clip(ndsi - _SNOW_NDSI, -1.0, 0.0) * 10
+    warm = clip((kelvin - 243) * 0.1, -2.5, 1.5)
+    score = (dark if nir == nir else 0.0) + (warm if kelvin == kelvin else 0.0)
+    possible = (vis > 0.22) & ~(ndsi < 0.25) & ~(kelvin > _WARMEST_SNOW)
+    return score if possible else _NEVER
+
+
+@kernel
+def may_be_snow(sightings: Array) -> Array:
+    """False where no other day can make snow of this one's (row, field, column)."""
+    found = np.empty((len(sightings), sightings.shape[2]), np.bool_)
+    for y in range(len(sightings)):
+        seen = sightings[y]
+        for x in range(seen.shape[1]):
+            score = _score_alone(seen[VIS, x], seen[NIR, x], seen[KELVIN, x])
+            found[y, x] = (score + _REPEATED > 0) | (seen[MAPPED, x] == 1)
+    return found
+
+
+@kernel
 def _snow_score(days: Array, k: int, ground: float, steady: float) -> float:
-    """Above 0 for snow under a clear sky. Ice cloud shares its NDSI, so no one test decides."""
+    """Above 0 for snow under a clear sky."""
     vis, nir, kelvin = days[k, VIS], days[k, NIR], days[k, KELVIN]
-    ndsi, unrest = (vis - nir) / (vis + nir), _or(days[k, ROUGHNESS] / steady, 1.0)
-    if not vis > 0.22 or ndsi < 0.25 or kelvin > _WARMEST_SNOW:
-        return -9.0
+    score, unrest = _score_alone(vis, nir, kelvin), _or(days[k, ROUGHNESS] / steady, 1.0)
+    if score + _REPEATED <= 0:
+        return _NEVER
     if nir != nir and not (kelvin < 276 and unrest <= 1.2 and vis > min(ground + 0.12, 0.45)):
-        return -9.0
+        return _NEVER
     for j in range(len(days)):  # as bright while too warm for snow: salt
         if days[j, KELVIN] > _WARMEST_SNOW + 3 and days[j, DARKEST] > vis - 0.1 < ground + 0.1:
-            return -9.0
+            return _NEVER
     drop, ground_warming, repeated = _context(days, k, ground, steady)
-    score = 0.7 * repeated - clip(unrest - 1, 0.0, 1.5)
-    if kelvin == kelvin:
-        score += clip((kelvin - 243) / 10, -2.5, 1.5) - max(drop - 25, 0) / 8
-    if k + 1 < len(days) and _shows_ground(days, k + 1, ground) and not kelvin > 263:
+    score += _REPEATED * repeated - clip(unrest - 1, 0.0, 1.5) - max(drop - 25, 0) / 8
+    is_gone = k + 1 < len(days) and _shows_ground(days, k + 1, ground)
+    if is_gone and not kelvin > 263:
         score -= 2.0 if kelvin == kelvin else 0.7  # cold snow is not gone by the next day
     if nir == nir:
-        return float(score + clip((0.17 - nir) / 0.05, -3.0, 1.5) + min(ndsi - _SNOW_NDSI, 0) * 10)
+        return float(score)
     # Low cloud is as bright and as warm, but the sun does not warm its top, and it does not last.
     warming = days[k, WARMING]
-    sunny = warming > max(8.0, 0.5 * ground_warming) and unrest < 0.9 and drop < 12
+    sunny = warming > max(8.0, 0.5 * ground_warming) and unrest < 0.9 and drop < 12 and not is_gone
     convincing = sunny or (repeated and warming > 0.15 * ground_warming - 2)
-    return float(score) if convincing else -9.0
+    return float(score) if convincing else _NEVER
 
 
-@_rule
+@kernel
 def _verdict(days: Array, k: int, ground: float, steady: float, may_snow: bool) -> int:
     mapped, has_kelvin = days[k, MAPPED], days[k, KELVIN] == days[k, KELVIN]
     # A map can be a day late, but only both channels together overrule it.
@@ -124,23 +143,23 @@ def _verdict(days: Array, k: int, ground: float, steady: float, may_snow: bool) 
     return SNOW if mapped == 1 else _HIDDEN
 
 
-@_rule
+@inline
 def _warmed(days: Array, k: int) -> Any:
     return clip(days[k, WARMING] / 10, 0.0, 1.0)
 
 
-@_rule
+@inline
 def _cloudiness(days: Array, k: int, today: int, steady: float, has_nir: bool) -> Any:
     """Least for the day that best shows today's ground: dark at 1.6 µm, warm, steady, recent."""
     kelvin = _or(days[k, KELVIN], 240.0)
     unrest = clip(_or(days[k, ROUGHNESS] / steady, 1.0) - 0.8, 0.0, 2.0)
     age = 0.02 * (k != today) + 0.015 * np.sqrt(abs(k - today)) + 0.008 * max(k - today, 0)
-    cost = age + max(240 - kelvin, 0) / 100
+    cost = age + 0.01 * max(240 - kelvin, 0)
     if has_nir:
         cost += _or(days[k, NIR], 0.4) + VIS_WEIGHT * days[k, VIS]
         thawing = (k > today) * clip(days[today, VIS] - days[k, VIS] - 0.2, 0.0, 0.3)
-        return cost + 0.015 * unrest - kelvin / 500 + 0.4 * thawing
-    # A darker or warmer day may be clearer, but may also be one of thaw, so that counts only so far.
+        return cost + 0.015 * unrest - 0.002 * kelvin + 0.4 * thawing
+    # A darker or warmer day may be clearer, but may also be thawing, so that counts only so far.
     darker = clip(_or(days[today, VIS], 1.0) - days[k, VIS], -0.2, 0.12 if k < today else 0.06)
     warmer = clip(kelvin - _or(days[today, KELVIN], 240.0), -40.0, 12.0)
     sunny = _warmed(days, today) * (days[today, ROUGHNESS] <= steady)
@@ -150,7 +169,7 @@ def _cloudiness(days: Array, k: int, today: int, steady: float, has_nir: bool) -
     return cost + 0 * days[k, VIS]  # NaN for a day that was not seen
 
 
-@_rule
+@inline
 def _steady(days: Array) -> Any:
     """The roughness up to which a day is steady: the calm days tell the sensor's noise."""
     calmest, total, count = np.inf, 0.0, 0
@@ -162,7 +181,7 @@ def _steady(days: Array) -> Any:
     return clip(1.6 * total / count, 0.3, 2.2)
 
 
-@_rule
+@kernel
 def _nearest_verdict(
     days: Array, today: int, way: int, ground: float, steady: float, may_snow: bool
 ) -> tuple[int, int]:
@@ -174,7 +193,7 @@ def _nearest_verdict(
     return _HIDDEN, today
 
 
-@_rule
+@kernel
 def _snow_spell(days: Array, start: int, end: int, ground: float) -> tuple[int, int]:
     """Widen these days towards the bare ones, but not to those on which snow falls or melts."""
     first, last, dark = start, end, min(ground, 0.3)
@@ -188,7 +207,7 @@ def _snow_spell(days: Array, start: int, end: int, ground: float) -> tuple[int, 
     return min(first + falling, start), max(last - 2 * (last < len(days) - 1), end)
 
 
-@_rule
+@kernel
 def _state(
     days: Array, today: int, ground: float, steady: float, may_snow: bool
 ) -> tuple[int, int, int]:
@@ -211,7 +230,7 @@ def _state(
     return BARE, bare, bare
 
 
-@_rule
+@kernel
 def _clear_look(
     days: Array,
     today: int,
@@ -252,7 +271,7 @@ def _clear_look(
     return best
 
 
-@_rule
+@kernel
 def _thawed_ground(days: Array, bare: int, ground: float, steady: float, may_snow: bool) -> bool:
     """Whether there was snow before this bare day."""
     for k in range(bare - 1, -1, -1):
@@ -265,19 +284,28 @@ def _thawed_ground(days: Array, bare: int, ground: float, steady: float, may_sno
 
 @kernel
 def find_cover(
-    history: Array, slots: Array, today: int, bounds: Array, may_snow: Array, looks: Array
+    history: Array,
+    slots: Array,
+    today: int,
+    bounds: Array,
+    suspect: Array,
+    may_snow: Array,
+    looks: Array,
 ) -> Array:
     """Each pixel's state, and in `looks` (field, pixel) its clear look unless it is BARE.
 
     `history` is (pixel, slot, field), with the days in the order of `slots`. `bounds` holds the
-    window's mean and brightest ρL of the day.
+    window's mean and brightest ρL of the day; `suspect` is false if no day may be snow.
     """
     states = np.zeros(len(history), np.uint8)
     days, look = np.empty((len(slots), FIELDS), np.float32), np.empty(FIELDS, np.float32)
     for p in range(len(history)):
+        if not (suspect[p] or bounds[1, p] > BRIGHT_GROUND):
+            continue
         for k in range(len(slots)):
+            slot = np.uintp(slots[k])
             for field in range(FIELDS):
-                days[k, field] = history[p, slots[k], field]
+                days[k, field] = history[p, slot, field]
         ground, steady = bounds[0, p], _steady(days)
         state, first, last = _state(days, today, ground, steady, may_snow[p])
         stale = state == BARE and first >= 0 and bounds[1, p] > days[first, DARKEST] + 0.2

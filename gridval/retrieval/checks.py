@@ -65,6 +65,16 @@ def _check_enough_scenes(
     )
 
 
+def sunlit_share(cube: Cube, timeline: Timeline) -> float:
+    """Of a usual day's scenes, on the longest day: at most those that a tile holds."""
+    view = View(*coarse_positions(cube.axes.grid, cube.shape[1:], 64), cube.satellite_longitude)
+    if not view.visible.any():
+        return 1
+    lit = view.may_be_lit(timeline.sun.directions(np.zeros((1, 1))), -0.03)
+    most = np.bincount(timeline.day_of - timeline.days[0], lit).max()
+    return min(float(most) / timeline.usual_per_day, 1)
+
+
 def warn_of_slow_chunks(cube: Cube, tile: tuple[int, int]) -> None:
     stored = [min(cube.stored_chunks[axis], cube.shape[axis]) for axis in (1, 2)]
     rereads = stored[0] * stored[1] // (tile[0] * tile[1])

@@ -20,7 +20,7 @@ from gridval.readers.period import Period
 from gridval.readers.products.sources import Sources
 from gridval.retrieval import terrain
 from gridval.retrieval.air import Air
-from gridval.retrieval.checks import check_cube, warn_of_slow_chunks
+from gridval.retrieval.checks import check_cube, sunlit_share, warn_of_slow_chunks
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.methods import METHODS
@@ -206,14 +206,13 @@ class Retrieval(Plan):
         return Layout(dims, (len(times), *cube.shape[1:]), chunks, frame, fields, coordinates)
 
     def _bytes_per_pixel(self) -> float:
-        """Under the midnight sun, when no scene can be skipped."""
+        """The days that wait hold only the scenes that have sun somewhere in the cube."""
         settings, method = self.settings, self.method
         window = 31 if method.monthly else settings.window
         waiting = window if method.monthly else settings.days_after + self._days_ahead
         days = len(self.timeline.days)
-        scenes = (
-            min(waiting, days) + 10 + 3 * len(settings.variables)
-        ) * self.timeline.usual_per_day
+        held = min(waiting, days) * sunlit_share(self.cube, self.timeline)
+        scenes = (held + 10 + 3 * len(settings.variables)) * self.timeline.usual_per_day
         if method.further_after:
             return 2 * (scenes + Bins(self.timeline).count * (window + 2 * self._days_ahead + 15))
         return 2 * (scenes + min(window, days) * self.timeline.usual_per_day)

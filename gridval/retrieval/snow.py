@@ -107,13 +107,40 @@ def sighting_of(daylight: Daylight, day: Day, bands: Bands) -> Array:
     return sighting.sight(day.rho, bands.nir, bands.thermal, day.sun, daylight.view.up, joined)
 
 
+class _History:
+    """The sightings of a run of days, in a ring."""
+
+    def __init__(self, shape: tuple[int, ...], length: int) -> None:
+        self._shape, self._length = shape, length
+        self._sightings = np.empty((*shape, length, sighting.FIELDS), np.float32)
+        self._suspect = np.zeros((length, *shape), bool)
+
+    def add(self, number: int, sightings: Array) -> None:
+        self._sightings[:, :, number % self._length] = sightings.transpose(0, 2, 1)
+        self._suspect[number % self._length] = snow_cover.may_be_snow(sightings)
+
+    def cover(self, first: int, today: int, bounds: Array, may_snow: Array) -> tuple[Array, Array]:
+        """Today's states and looks. The ring must hold the days from `first` on."""
+        looks = np.zeros((sighting.FIELDS, *self._shape), np.float32)
+        states = snow_cover.find_cover(
+            self._sightings.reshape(-1, self._length, sighting.FIELDS),
+            np.arange(first, first + self._length) % self._length,
+            today - first,
+            bounds,
+            self._suspect.any(axis=0).ravel(),
+            may_snow,
+            looks.reshape(sighting.FIELDS, -1),
+        )
+        return states.reshape(self._shape), looks
+
+
 def _with_snow(
     feed: Feed, grounds: Iterator[Ground], maps: SnowMaps | None, before: int, after: int
 ) -> Iterator[Ground]:
     """Each of the feed's grounds, in the light of the sightings so many days around it."""
     daylight, view = feed.daylight, feed.daylight.view
-    shape, length = view.visible.shape, before + 1 + after
-    history = np.full((*shape, length, sighting.FIELDS), np.nan, np.float32)
+    rows, columns = view.visible.shape
+    history = _History((rows, columns), before + 1 + after)
     rise = np.clip((_SNOW_LATITUDE - np.abs(view.lat)) / (_SNOW_LATITUDE - _TROPICS), 0, 1)
     may_snow = (daylight.climatology.altitude.clip(0) >= rise * _TROPICAL_SNOW_LINE).ravel()
     waiting: dict[int, tuple[Bands, Array]] = {}
@@ -121,42 +148,36 @@ def _with_snow(
     seen_through = feed.wanted[0] - before - 1
     for number, ground in zip(feed.wanted, grounds, strict=True):
         for other in range(max(seen_through + 1, number - before), number + after + 1):
-            slot, gaps = history[:, :, other % length], np.zeros(shape, bool)
             day = feed.peek(other) if daylight.timeline.days_between(other, other) else None
             if day:
                 bands = feed.infrared.read(day)
-                slot[:] = sighting_of(daylight, day, bands).transpose(0, 2, 1)
+                seen = sighting_of(daylight, day, bands)
             else:
-                slot[:] = np.nan
+                seen = np.full((rows, sighting.FIELDS, columns), np.nan, np.float32)
+            gaps = np.zeros((rows, columns), bool)
             if maps:
-                slot[..., sighting.MAPPED], gaps = maps.at(other, view.lat, view.lon, memo)
+                seen[:, sighting.MAPPED], gaps = maps.at(other, view.lat, view.lon, memo)
+            history.add(other, seen)
             if day and other >= number:
                 waiting[other] = bands, gaps * np.uint16(FLAG_FILLED_INPUT)
         seen_through = number + after
-        slots = np.arange(number - before, number + after + 1) % length
-        bounds = snow_cover.mean_and_brightest(ground.low.reshape(len(ground.low), -1))
-        looks = np.zeros((sighting.FIELDS, *shape), np.float32)
-        states = snow_cover.find_cover(
-            history.reshape(-1, length, sighting.FIELDS),
-            slots,
-            before,
-            bounds,
-            may_snow & ~_is_salt(daylight, number, bounds[0]),
-            looks.reshape(sighting.FIELDS, -1),
-        ).reshape(shape)
-        cover = Cover(states, looks, ground.low, *waiting.pop(number))
         low = ground.low
+        bounds = snow_cover.mean_and_brightest(low.reshape(len(low), -1))
+        believed = may_snow & ~_is_salt(daylight, number, bounds[0])
+        states, looks = history.cover(number - before, number, bounds, believed)
         if states.any():
-            low = bright_index.paint_ground(
-                low, _node_sun(daylight, number, ground), view.up, states, looks
-            )
+            sun = _node_sun(daylight, number, ground)
+            low = bright_index.paint_ground(low, sun, view.up, states, looks)
+        cover = Cover(states, looks, ground.low, *waiting.pop(number))
         yield dataclasses.replace(ground, low=low, cover=cover)
 
 
 def _is_salt(daylight: Daylight, number: int, ground: Array) -> Array:
     """Wet salt is as dark at 1.6 µm as snow, but lowland snow does not last under a high sun."""
     timeline = daylight.timeline
-    noon = daylight.view.cos_noon_zenith(timeline.sun.declination[timeline.scenes(number, number).start])
+    noon = daylight.view.cos_noon_zenith(
+        timeline.sun.declination[timeline.scenes(number, number).start]
+    )
     summer = (noon > _COS_SUMMER_NOON) & (daylight.climatology.altitude < _LOWLAND)
     return (summer & (np.abs(daylight.view.lat) < 50)).ravel() & (ground > 0.45)
 

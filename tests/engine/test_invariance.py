@@ -7,9 +7,10 @@ import xarray as xr
 import gridval
 from gridval.engine.lazy import original_plan
 from gridval.engine.plan import Block
-from tests.cubes import assert_same_values, make_cube, retrieve_all
+from tests.cubes import assert_same_values, flagged, make_cube, retrieve_all
+from tests.winters import WEATHER, Winter, inputs
 
-METHODS = ["diurnal", "rolling", "heliosat2"]
+METHODS = ["diurnal", "rolling", "heliosat2", "heliomont"]
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +71,29 @@ def test_any_split_in_time(method):
     for start, stop in ((0, 1), (1201, 1207), (1992, 2016), (2400, 2700), (3300, 3400)):
         for name, values in compute(start, stop).items():
             np.testing.assert_array_equal(values, whole[name][start:stop], err_msg=name)
+
+
+@pytest.mark.parametrize("method", ["diurnal", "heliomont"])
+def test_snow_in_any_tile_and_on_any_worker(method, tmp_path):
+    cube = tmp_path / "cube.zarr"
+    gridval.write(gridval.simulate(size=21, days=28, start="2025-01-01", snow=True), cube)
+    expected = retrieve_all(cube, method=method)
+    assert flagged(expected, "snow").any()
+    result = gridval.retrieve(cube, variables="all", tile_size=13, method=method)
+    xr.testing.assert_equal(written(result, tmp_path / "out.zarr", workers=3), expected)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "heliomont"}, {"window": 3, "window_align": "trailing"}]
+)
+@pytest.mark.parametrize("sources", ["all", "thermal"])
+def test_snow_in_any_period_from_the_days_within_reach(sources, options):
+    winter = Winter(weather=WEATHER[:20] + "wi" * 13 + WEATHER * 2, melt=75, step="30min")
+    cube, maps = inputs(winter.cube(columns=2), sources)
+    cube, options = cube.drop_isel(time=range(2500, 2700)), options | maps | {"rho_high": 0.85}
+    whole = retrieve_all(cube, **options)
+    for day in ("2025-02-04", "2025-03-01", "2025-03-18", "2025-04-07", "2025-04-12"):
+        plan, layout = original_plan(gridval.retrieve(cube, start=day, end=day, **options))
+        within = plan.timeline.scenes(*plan._reach(slice(0, layout.shape[0])))
+        part = retrieve_all(cube.isel(time=within), start=day, end=day, **options)
+        assert_same_values(part, whole.sel(time=day))

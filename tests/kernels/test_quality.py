@@ -20,6 +20,7 @@ def test_flag_bounds(rng, shape, min_clear, high):
     expected = np.zeros(shape, np.uint8)
     expected[clear < min_clear] |= codes.FLAG_FEW_CLEAR_SAMPLES
     expected[(low != NO_RHO) & ((high - low) / PER_UNIT < 0.2)] |= codes.FLAG_COLLAPSED_RANGE
+    expected[(low != NO_RHO) & (low > codes.RHO_ZERO + 0.5 * PER_UNIT)] |= codes.FLAG_BRIGHT_GROUND
     assert_array_equal(flag_bounds(low, clear, min_clear, high), expected)
 
 

@@ -52,3 +52,23 @@ def test_space_is_unknown():
 def test_bad_options(options):
     with pytest.raises(gridval.InputError, match=f"--{next(iter(options))}"):
         gridval.simulate(**options)
+
+
+def test_the_infrared_leaves_the_visible_as_it_is():
+    plain, more = (gridval.simulate(size=16, days=2, infrared=on).compute() for on in (False, True))
+    for name in plain.data_vars:
+        np.testing.assert_array_equal(plain[name], more[name])
+    assert 210 < more.brightness_temperature.min() < more.brightness_temperature.max() < 320
+
+
+def test_snow_falls_and_melts_under_water_and_ice_clouds():
+    cube = gridval.simulate(size=24, days=28, start="2025-01-01", snow=True).compute()
+    cover = cube.snow_true.resample(time="1D").max().max(["y", "x"])
+    assert cover[[9, 11, 22, 27]].values.tolist() == [0, 1, 1, 0]
+    noon = cube.sel(time=cube.time.dt.hour == 4)
+    noon = noon.where(noon.snow_true == 1)
+    ndsi = (noon.reflectance - noon.reflectance_nir) / (noon.reflectance + noon.reflectance_nir)
+    kelvin = noon.brightness_temperature
+    assert ((ndsi > 0.6) & (kelvin < 256) & (kelvin > 240)).any()  # snow below -17 °C
+    assert ((ndsi > 0.4) & (kelvin < 230)).any()  # ice cloud
+    assert (ndsi < 0.25).any()  # water cloud
