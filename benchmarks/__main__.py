@@ -23,6 +23,7 @@ BENCHMARKS = {
     "ingest-500m": ingest.finest_disk,
     "ingest-chunks": ingest.scenes_per_chunk,
     "retrieve": retrieve.whole_process,
+    "snow": retrieve.three_channels,
     "kernel": retrieve.rolling_kernel,
     "days": scale.ten_times_the_days,
     "add-day": scale.one_more_day,

@@ -9,7 +9,7 @@ import xarray as xr
 
 import gridval
 from benchmarks import plain_retrieval
-from benchmarks.cubes import standard_cube
+from benchmarks.cubes import standard_cube, winter_cube
 from benchmarks.measure import Result, best_of_each, best_time
 from gridval.kernels.codes import NO_RHO, PER_UNIT, RHO_ZERO
 from gridval.retrieval.ground import SampleWindow
@@ -52,6 +52,23 @@ def whole_process(folder: Path) -> Iterator[Result]:
     )
     by_day = difference.where(part.reflectance > 0.01)
     yield Result("rms difference between them, W/m2", math.sqrt((by_day**2).mean()), "<= 1")
+
+
+def three_channels(folder: Path) -> Iterator[Result]:
+    output = folder / "output.zarr"
+    ghi = "-m", "gridval", "retrieve", "-o", output, "--variables", "ghi"
+    infrared, winter = standard_cube(folder, infrared=True), winter_cube(folder)
+    commands = {
+        "plain": (*ghi, standard_cube(folder)),
+        "three channels": (*ghi, infrared),
+        "three channels, snow": (*ghi, winter),
+        "heliomont, three channels": (*ghi, infrared, "--method", "heliomont"),
+    }
+    cost = best_of_each(output, commands)
+    plain = cost.pop("plain").seconds
+    for name, other in cost.items():
+        detail = f"{other.seconds:.1f} s / {plain:.1f} s; {other.gigabytes:.2f} GB in all"
+        yield Result(f"{name} / visible only", other.seconds / plain, "", detail)
 
 
 def rolling_kernel(folder: Path) -> Iterator[Result]:

@@ -82,7 +82,8 @@ def test_rho_low_follows_snowfall_and_the_melt_of_a_long_winter(options):
     assert low[SNOWFALL - 1] < 0.16
     assert low[SNOWFALL + 1] > 0.7
     assert low[92:].max() < 0.2
-    assert np.abs(of_kind(errors, "c")).max() < 0.1
+    assert np.abs(of_kind(errors.drop(91), "c")).max() < 0.1
+    assert np.abs(errors.loc[91].values).max() < 0.15  # half of the snow melts on this day
     assert np.abs(of_kind(errors.loc[60:], "wi")).max() < 0.25
 
 
