@@ -209,6 +209,11 @@ def write(
     from gridval.store.destination import check_destination, is_netcdf
     from gridval.store.folder import Folder
 
+    if not hasattr(dataset, "data_vars"):
+        raise InputError(
+            f"write takes an xarray Dataset and then a path, not a {type(dataset).__name__}. "
+            'To store one variable, pass dataset[["ghi"]].'
+        )
     machines = Machines(workers, scheduler, cluster)
     run = Run(machines, overwrite, progress, parse_limit(memory_limit), dry_run)
     plan, layout = original_plan(dataset) or (None, None)

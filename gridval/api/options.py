@@ -95,12 +95,17 @@ def objection(parameter: inspect.Parameter, value: Any) -> str | None:
 
 
 def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Refuse a keyword argument that its annotation rules out."""
+    """Refuse an argument that its annotation rules out."""
     parameters = inspect.signature(function).parameters
 
     @functools.wraps(function)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        for name, value in kwargs.items():
+        for name, value in (dict(zip(parameters, args, strict=False)) | kwargs).items():
+            if type(value).__name__ == "DataFrame":  # its column names would pass for paths
+                raise InputError(
+                    f"{name} is a DataFrame, and tables are read from files. Write it with "
+                    "to_csv(), and give the path."
+                )
             if name in parameters and (fault := objection(parameters[name], value)):
                 raise InputError(f"{flag(name)} {fault}")
         return function(*args, **kwargs)

@@ -26,6 +26,8 @@ def location_of(source: Source) -> str | xr.Dataset:
 
 
 def source_name(source: Source) -> str:
+    if isinstance(source, xr.DataArray):
+        raise InputError("A DataArray cannot be read. Give the whole Dataset, or its path.")
     if isinstance(source, xr.Dataset):
         return public_name(source.encoding.get("source", "the Dataset"))
     return public_name(source)
