@@ -54,4 +54,5 @@ def test_the_command_line_imports_no_science():
 
 def test_every_public_name_is_what_it_says():
     gridval.simulate(size=1, days=1)  # imports the subpackage of the same name
-    assert all(callable(getattr(gridval, name)) for name in gridval.__all__ if name[0] != "_")
+    others = {name for name in gridval.__all__ if not callable(getattr(gridval, name))}
+    assert others == {"__version__", "clearsky"}
