@@ -152,7 +152,8 @@ def _summary(sites: list[str], label: str, table: DataFrame, simulated: bool) ->
     if label == "snapshot":
         lines.append("Values are snapshots in W/m², stamped in UTC when the pixel was scanned.")
     else:
-        lines.append(f"Values are means in W/m², stamped in UTC at the {label} of their period.")
+        place = label.replace("center", "centre")
+        lines.append(f"Values are means in W/m², stamped in UTC at the {place} of their period.")
     if "ghi" in table and "dni" not in table and "date" not in table:
         lines.append("The product has no DNI. For a PV model, split GHI by pvlib.irradiance.erbs.")
     return lines + ["The scenes are simulated."] * simulated

@@ -53,6 +53,7 @@ def extract_sites(
             f"{product.name}: {which} on its grid, {_extent(product)}. Check that latitude comes "
             "first, and that south and west are negative."
         )
+    _check_fitted_product(product, corrections)
     tables = {}
     for (name, site), series in zip(sites.items(), found, strict=True):
         if series is None:
@@ -61,6 +62,14 @@ def extract_sites(
         table = _table(product, site, series, wanted, corrections.get(name))
         tables[name] = table, series.pixel.distance
     return tables
+
+
+def _check_fitted_product(product: Product, corrections: Mapping[str, Corrections]) -> None:
+    """A longer record may well have another name, so this is no error."""
+    name = product_name([product.name])
+    fitted = {entry.estimated for own in corrections.values() for entry in own.all}
+    if len(fitted) == 1 and name not in fitted and isinstance(product.locations[0], str):
+        log.warning("The correction was fitted to %s, not to %s. It is applied.", *fitted, name)
 
 
 def _extent(product: Product) -> str:

@@ -63,3 +63,24 @@ def test_any_dataset_with_chunks_that_overhang(tmp_path):
 def test_outputs_that_cannot_be(path, message):
     with pytest.raises(gridval.InputError, match=message):
         gridval.write(cube(), path)
+
+
+def test_a_job_skips_a_file_that_is_up_to_date(tmp_path):
+    job = tmp_path / "job.toml"
+    text = """
+        [simulate]
+        size = 8
+        days = {}
+        output = "cube.nc"
+        [retrieve]
+        method = "heliosat2"
+        output = "ghi.nc"
+        [extract]
+        site = [30.7, 118.7, 5]
+    """
+    job.write_text(text.format(2))
+    assert "up to date" not in gridval.run(job).values()
+    assert list(gridval.run(job).values()) == ["up to date"] * 3
+    job.write_text(text.format(3))
+    gridval.run(job)
+    assert len((tmp_path / "series.csv").read_text().splitlines()) == 1 + 3 * 96

@@ -59,7 +59,7 @@ def store(tmp_path_factory):
 def test_the_csv_drives_a_pvlib_model_chain(store, tmp_path):
     path, _, site = store
     options = "--site", *site, "--resample", "1h", "-o", tmp_path / "site.csv"
-    assert "center of their period" in gridval_command("extract", path, *options)
+    assert "centre of their period" in gridval_command("extract", path, *options)
     weather = pd.read_csv(tmp_path / "site.csv", index_col="time", parse_dates=True)
     assert str(weather.index.tz) == "UTC"
     system = pvlib.pvsystem.PVSystem(
@@ -156,6 +156,12 @@ def test_a_correction_is_applied_at_its_own_time_scale(tmp_path):
     np.testing.assert_allclose(found.ghi, 0.9 * plain.ghi, atol=1e-3)
     with pytest.raises(gridval.InputError, match="fitted to steps of 1 h"):
         gridval.extract(source, site=SITE, correction=file)
+
+
+def test_a_correction_of_another_product_is_warned_of(store, tmp_path, caplog):
+    path, _, site = store
+    gridval.extract(path, site=site, correction=corrections(tmp_path / "c.json", ghi=0.9))
+    assert "fitted to product, not to 辐照 度" in caplog.text
 
 
 def test_a_list_goes_on_without_the_stations_off_the_grid(tmp_path, caplog):
