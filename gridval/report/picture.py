@@ -118,6 +118,8 @@ def _errors_as_geotiff(
     errors: xr.Dataset, path: Path, name: str, variable: str | None, scales: str | None
 ) -> None:
     """A band for each time scale."""
+    if "station" in errors.dims:
+        raise InputError(f"{name}: a network of sensors has no grid. Write a .png.")
     errors, variable = choose_errors(errors, name, variable, scales)
     if (maps := errors[variable]).ndim > 3:
         raise InputError(f"{name}: {variable} is drawn as curves, not as a map. Write a .png.")
