@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gridval.engine.starting import Machines
 from gridval.store.folder import Folder
 from gridval.store.layout import Layout
+from gridval.store.notes import Notes
 from gridval.store.signature import Signer, digest
 
 Slab = dict[str, NDArray[Any]]
@@ -59,7 +60,7 @@ class Plan(ABC):
         facts = [{k: v for k, v in entry.items() if k != "name"} for entry in described]
         return [digest(signer.of_locations(self.inputs), facts)] * len(parts)
 
-    def narrowed(self, steps: slice, store: Folder) -> Self:
+    def narrowed(self, steps: slice, notes: Notes, signer: Signer) -> Self:
         """The plan for a run that computes no other steps, and may keep notes in the store."""
         return self
 

@@ -21,6 +21,7 @@ from gridval.store.folder import Folder
 from gridval.store.layout import Layout
 from gridval.store.lease import Lease
 from gridval.store.ledger import Ledger
+from gridval.store.notes import Notes
 from gridval.store.signature import Signer
 
 log = logging.getLogger("gridval")
@@ -70,7 +71,9 @@ def _write(
         chunks = np.flatnonzero(ledger.to_do.any(axis=(1, 2))) * layout.chunks[0]
         if len(chunks):
             stop = min(layout.shape[0], int(chunks[-1]) + layout.chunks[0])
-            narrowed = plan.narrowed(slice(int(chunks[0]), stop), folder)
+            narrowed = plan.narrowed(
+                slice(int(chunks[0]), stop), Notes(course.folder), Signer(ledger.contents)
+            )
             shared = _survey(narrowed, workers, progress)
         arrays = create(folder, layout)
         ledger.write(folder)

@@ -77,9 +77,8 @@ class Cube:
             return np.ones(len(self.times), bool)
         return np.atleast_1d(self.dataset[CHECKSUM].values)[self.stored_at] != 0
 
-    def scene_digests(self, signer: Signer) -> NDArray[np.uint64] | None:
-        if not isinstance(self.location, str):
-            return None
+    def scene_digests(self, signer: Signer) -> NDArray[np.uint64]:
+        assert isinstance(self.location, str)
         stored = step_digests(self.location, self.dataset, self.axes.dims[0], signer)
         digests = stored[self.stored_at]
         for scene, places in self.repeats.items():

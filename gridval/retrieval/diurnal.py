@@ -1,17 +1,20 @@
-"""ρL by time of day, from a moving window: the `diurnal` method of docs/methods.md."""
+"""ρL by time of day, from a moving window: the `diurnal` method of docs/retrieval.md."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gridval.kernels import diurnal as kernels
 from gridval.kernels.codes import NO_RHO, PER_UNIT
 from gridval.kernels.jit import Array
+from gridval.retrieval.daylight import Day
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.ground import Ground, SampleWindow
 from gridval.retrieval.time_of_day import Bins
+from gridval.store.notes import Arrays
 
 _SHRINKING_MARGIN = 0.04
 _MIN_CLEAR = 3
@@ -47,13 +50,20 @@ def grounds(feed: Feed, window_of: Window, rho_high: Callable[[int], float]) -> 
     wanted = set(feed.wanted)
     days = deque(sorted(reference_days | wanted))
     bins = Bins(timeline)
-    estimates = _estimates(feed, bins, list(days), window_of, rho_high)
+    reach = -window_of(0)[0]
+    recall = feed.recall.of("reference", REFERENCE_BEFORE, reach)
+    recalled = {day: found for day in reference_days - wanted if (found := recall.get(day))}
+    estimates = _estimates(feed, bins, [d for d in days if d not in recalled], window_of, rho_high)
     pending: deque[_Estimate] = deque()
     references = _References(bins.count, shape[0] * shape[1])
     for number in feed.wanted:
         while days and days[0] <= number + feed.days_ahead:
-            day, estimate = days.popleft(), next(estimates)
+            if (day := days.popleft()) in recalled:
+                references.add(_Estimate(day, *recalled.pop(day)))
+                continue
+            estimate = next(estimates)
             if day in reference_days:
+                recall.put(day, (estimate.bins, estimate.low, estimate.clear))
                 references.add(estimate)
             if day in wanted:
                 pending.append(estimate)
@@ -72,14 +82,14 @@ def _estimates(
     step = round(_MOST_RISE_PER_HOUR * PER_UNIT * bins.seconds / 3600)
     first, last = window_of(days[0])
     windows = [SampleWindow(pixels, last - first + 1) for _ in range(bins.count)]
+    recall = feed.recall.of("means", last - first)
     for number in days:
         first, last = window_of(number)
         for window in windows:
             window.drop_before(first)
-        for day in feed.new_days(first, last):
-            for index, scenes in bins.split(day.scenes):
-                mean = kernels.mean_sample(day.rho[scenes].reshape(-1, pixels))
-                windows[index].add(day.number, mean)
+        for day, (own, *means) in feed.new_days(first, last, partial(_means, bins), recall):
+            for index, mean in zip(own, means, strict=True):
+                windows[index].add(day, mean)
         used = np.array([*(i for i, window in enumerate(windows) if len(window)), bins.count])
         low, clear = np.empty((2, len(used), pixels), np.uint16)
         low[-1], clear[-1] = NO_RHO, 0
@@ -92,6 +102,13 @@ def _estimates(
         for _ in range(2):
             low = kernels.limit_to_neighbours(low, clear, neighbours, _MIN_CLEAR, step)
         yield _Estimate(number, used, low, clear)
+
+
+def _means(bins: Bins, day: Day) -> Arrays:
+    """The day's bins, and then the mean ρ in each."""
+    parts = dict(bins.split(day.scenes))
+    means = (kernels.mean_sample(day.rho[s].reshape(-1, day.rho[0].size)) for s in parts.values())
+    return [np.array(list(parts), int), *means]
 
 
 class _References:

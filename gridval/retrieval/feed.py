@@ -1,15 +1,20 @@
 """The days of one block in order, each read once, for the window and then for the output."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from gridval.retrieval.daylight import Day, Daylight
 from gridval.retrieval.infrared import Infrared
+from gridval.retrieval.recall import Recall
+from gridval.store.notes import Arrays
 
 
 class Feed:
-    def __init__(self, daylight: Daylight, wanted: list[int], days_ahead: int) -> None:
+    def __init__(
+        self, daylight: Daylight, wanted: list[int], days_ahead: int, recall: Recall
+    ) -> None:
+        self.recall = recall
         self.days_ahead = days_ahead  # how far beyond its window a method may look
         self.daylight, self.wanted = daylight, wanted
         self.waiting: deque[Day] = deque()  # wanted days that the window has already passed
@@ -24,12 +29,16 @@ class Feed:
         waiting = (day for day in self.waiting if day.number == number)
         return next(waiting, None) or self.daylight.read(number)
 
-    def new_days(self, first: int, last: int) -> Iterator[Day]:
-        """Those from `first` to `last` that no earlier call has given."""
+    def new_days(
+        self, first: int, last: int, contribution: Callable[[Day], Arrays], recall: Recall
+    ) -> Iterator[tuple[int, Arrays]]:
+        """The contributions of the days from `first` to `last` that no earlier call has given."""
         start = max(first, self._read_through + 1)
         self._read_through = max(last, self._read_through)
         for number in self.daylight.timeline.days_between(start, last):
-            day = self.daylight.read(number)
-            if self.wanted[0] <= number <= self.wanted[-1]:
-                self.waiting.append(day)
-            yield day
+            is_wanted = self.wanted[0] <= number <= self.wanted[-1]
+            if is_wanted or (found := recall.get(number)) is None:
+                day = self.daylight.read(number)
+                self.waiting.extend([day] * is_wanted)
+                found = recall.put(number, contribution(day))
+            yield number, found

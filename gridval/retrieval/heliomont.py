@@ -1,31 +1,29 @@
 """ρL from an age-weighted clear-sky composite of the last days: the HelioMont-like method."""
 
+import itertools
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from gridval.kernels import composite
 from gridval.kernels.diurnal import mean_sample
-from gridval.kernels.jit import Array
 from gridval.retrieval.daylight import Day
 from gridval.retrieval.diurnal import Window
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.ground import Ground
-from gridval.retrieval.infrared import Bands
 from gridval.retrieval.time_of_day import Bins
+from gridval.store.notes import Arrays
 
 MOST_DAYS = 10  # Vuilleumier et al. 2020
 _HALF_LIFE = 3.0  # days
 _MIN_CLEAR = 2
 
-# For each bin of the day: the mean and the spread of ρ, and the two infrared means, by pixel.
-Contribution = dict[int, tuple[Array, Array, Array, Array]]
 
-
-def contribution_of(day: Day, bands: Bands, bins: Bins) -> Contribution:
-    """It depends on this day alone."""
-    found = {}
+def _contribution(feed: Feed, bins: Bins, day: Day) -> Arrays:
+    """The day's bins; then for each, the mean and the spread of ρ, and the two infrared means."""
+    bands, found = feed.infrared.read(day), {}
     for index, scenes in bins.split(day.scenes):
         rho, nir, thermal = (
             values[scenes].reshape(-1, day.rho[0].size)
@@ -33,20 +31,21 @@ def contribution_of(day: Day, bands: Bands, bins: Bins) -> Contribution:
         )
         means = composite.mean_byte(nir), composite.mean_byte(thermal)
         found[index] = mean_sample(rho)[0], composite.spread(rho), *means
-    return found
+    return [np.array(list(found), int), *itertools.chain(*found.values())]
 
 
 def grounds(feed: Feed, window_of: Window, _: Callable[[int], float]) -> Iterator[Ground]:
     """The ground for each day that the feed wants."""
     view, bins = feed.daylight.view, Bins(feed.daylight.timeline)
     vectors = view.up.reshape(3, -1), view.to_satellite.reshape(3, -1)
-    held: deque[tuple[int, Contribution]] = deque()
+    held: deque[tuple[int, dict[int, Arrays]]] = deque()
+    contribution, recall = partial(_contribution, feed, bins), feed.recall.of("bins", MOST_DAYS)
     for number in feed.wanted:
         first, last = window_of(number)
         while held and held[0][0] < first:
             held.popleft()
-        for day in feed.new_days(first, last):
-            held.append((day.number, contribution_of(day, feed.infrared.read(day), bins)))
+        for day, (own, *planes) in feed.new_days(first, last, contribution, recall):
+            held.append((day, {b: planes[4 * i : 4 * i + 4] for i, b in enumerate(own.tolist())}))
         used = np.array([*sorted({index for _, found in held for index in found}), bins.count])
         level, clear = np.zeros((2, len(used), view.visible.size), np.float32)
         level[-1] = np.nan

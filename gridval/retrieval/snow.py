@@ -145,13 +145,16 @@ def _with_snow(
     may_snow = (daylight.climatology.altitude.clip(0) >= rise * _TROPICAL_SNOW_LINE).ravel()
     waiting: dict[int, tuple[Bands, Array]] = {}
     memo: dict[Any, Any] = {}
+    recall = feed.recall.of("sighting", before)
     seen_through = feed.wanted[0] - before - 1
     for number, ground in zip(feed.wanted, grounds, strict=True):
         for other in range(max(seen_through + 1, number - before), number + after + 1):
-            day = feed.peek(other) if daylight.timeline.days_between(other, other) else None
-            if day:
-                bands = feed.infrared.read(day)
-                seen = sighting_of(daylight, day, bands)
+            day = None
+            if other < number and (recalled := recall.get(other)):
+                (seen,) = recalled
+            elif daylight.timeline.days_between(other, other):
+                bands = feed.infrared.read(day := feed.peek(other))
+                (seen,) = recall.put(other, [sighting_of(daylight, day, bands)])
             else:
                 seen = np.full((rows, sighting.FIELDS, columns), np.nan, np.float32)
             gaps = np.zeros((rows, columns), bool)

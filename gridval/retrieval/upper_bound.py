@@ -23,6 +23,7 @@ from gridval.readers.cube import VARIABLE, Cube
 from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.infrared import Infrared
 from gridval.retrieval.methods import Method
+from gridval.retrieval.recall import Recall
 from gridval.retrieval.settings import Settings
 from gridval.retrieval.timeline import Timeline
 
@@ -56,12 +57,13 @@ class UpperBound:
         self._cell_count = len(self._rows) * len(self._columns)
         self._clouds = method.clouds[settings.correction]
         self._reads_all = method.monthly and settings.rho_high is None
-        self._days = timeline.days
+        self._days, self._recall = timeline.days, Recall()
 
-    def within(self, first_day: int, last_day: int) -> "UpperBound":
+    def within(self, first_day: int, last_day: int, recall: Recall) -> "UpperBound":
         """It reads only these days, so it is right only for the windows that lie within them."""
         narrow = copy.copy(self)
         narrow._days = self.timeline.days_between(first_day, last_day)
+        narrow._recall = recall.of("histogram", self.settings.window + self.method.further_before)
         return narrow
 
     def surveys(self) -> list[Callable[[], dict[int, Histogram]]]:
@@ -106,6 +108,13 @@ class UpperBound:
         return sorted(set((fractions * self._cell_count).astype(int).tolist()))
 
     def _survey(self, days: list[int]) -> dict[int, Histogram]:
+        recalled = {day: (pair[0], pair[1]) for day in days if (pair := self._recall.get(day))}
+        found = self._count([day for day in days if day not in recalled])
+        for day, histogram in found.items():
+            self._recall.put(day, histogram)
+        return recalled | found
+
+    def _count(self, days: list[int]) -> dict[int, Histogram]:
         days_of_cell: dict[int, list[int]] = {}
         for day in days:
             for cell in self._cells(day):

@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gridval.kernels.reflectance import keep_high_sun
+from gridval.retrieval.daylight import Day
 from gridval.retrieval.feed import Feed
 from gridval.retrieval.ground import Ground, SampleWindow
+from gridval.retrieval.recall import Recall
+from gridval.store.notes import Arrays
 
 _COS_HIGH_SUN = math.cos(math.radians(75))
 _MARGIN = 0.035
@@ -21,15 +24,19 @@ def grounds(
     timeline, view = feed.daylight.timeline, feed.daylight.view
     spans = [timeline.scenes(*window) for window in set(map(window_of, feed.wanted))]
     samples = SampleWindow(view.visible.size, max(span.stop - span.start for span in spans))
+
+    def in_high_sun(day: Day) -> Arrays:
+        lit = view.may_be_lit(day.sun, _COS_HIGH_SUN)
+        return [keep_high_sun(day.rho[lit], day.sun[lit], view.up, _COS_HIGH_SUN)]
+
     current = None
     for number in feed.wanted:
         if (window := window_of(number)) != current:
             current = window
             samples.drop_before(window[0])
-            for day in feed.new_days(*window):
-                lit = view.may_be_lit(day.sun, _COS_HIGH_SUN)
-                rho = keep_high_sun(day.rho[lit], day.sun[lit], view.up, _COS_HIGH_SUN)
-                samples.add(day.number, rho)
+            # Notes of these samples would be nearly as large as the scenes.
+            for day, (rho,) in feed.new_days(*window, in_high_sun, Recall()):
+                samples.add(day, rho)
             bound = samples.lower_bound(rho_high(number), margin=_MARGIN)
             low, clear = (part.reshape(1, *view.visible.shape) for part in bound)
         scenes = len(timeline.seconds[timeline.scenes(number, number)])

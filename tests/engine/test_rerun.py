@@ -9,6 +9,7 @@ import zarr
 
 import gridval
 from gridval.engine import budget
+from gridval.retrieval.daylight import Daylight
 from gridval.retrieval.plan import Retrieval
 from tests.command import gridval_command
 from tests.cubes import make_cube
@@ -166,3 +167,28 @@ def test_products_grow_with_their_input(command, small_cube, tmp_path, monkeypat
     assert summary["chunks kept"] > 0
     expected = PRODUCTS[command](source).compute().reset_coords()
     xr.testing.assert_equal(xr.open_zarr(store).load().reset_coords(), expected)
+
+
+@pytest.mark.parametrize("method", ["diurnal", "heliomont"])
+def test_a_new_day_reads_only_itself_and_the_day_before(method, tmp_path, monkeypatch):
+    monkeypatch.setattr("gridval.engine.tiles._CHUNK_SAMPLES", (1, 2**23))
+    cube, store = tmp_path / "cube.zarr", tmp_path / "out.zarr"
+    gridval.write(gridval.simulate(size=3, days=66, start="2024-12-01", snow=True), cube)
+    options = {"method": method, "window": 11, "window_align": "trailing", "tile_size": 2}
+    read, days_read = Daylight.read, set()
+    monkeypatch.setattr(Daylight, "read", lambda *a: days_read.add(a[1]) or read(*a))
+
+    def add(end):
+        days_read.clear()
+        gridval.write(gridval.retrieve(cube, end=end, **options), store)
+        return len(days_read), len(list((store / "gridval/notes").rglob("_*")))
+
+    add("2025-01-28")
+    counts = [add(str(day)) for day in np.arange("2025-01-29", "2025-02-04", dtype="M8[D]")]
+    assert {days for days, _ in counts} == {2}
+    assert counts[-1][1] == counts[0][1]  # old notes go
+    for note in list((store / "gridval/notes").rglob("_*"))[::3]:
+        note.write_bytes(note.read_bytes()[:-1] + b"?")
+    zarr.open_array(cube / "reflectance")[60 * 96 : 60 * 96 + 30] = 100
+    add(None)
+    assert_holds(store, gridval.retrieve(cube, **options).compute())

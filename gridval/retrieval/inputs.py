@@ -1,0 +1,86 @@
+"""All that a retrieval reads, and the digests by which a rerun notices a change in it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridval.kernels.jit import Array
+from gridval.readers.cube import Cube
+from gridval.retrieval.air import Air
+from gridval.retrieval.parallax import Parallax
+from gridval.retrieval.reach import Reach
+from gridval.retrieval.snow import Snow
+from gridval.retrieval.terrain import Terrain
+from gridval.retrieval.time_of_day import Bins
+from gridval.retrieval.timeline import Timeline
+from gridval.store.signature import Signer, digest
+
+
+@dataclass(frozen=True)
+class DayDigests:
+    """Gives a digest of the scenes of a run of days, with whatever bears on every day alike."""
+
+    timeline: Timeline
+    scenes: Array
+    lasting: str
+
+    def __call__(self, first: int, last: int) -> str:
+        return digest(self.lasting, self.scenes[self.timeline.scenes(first, last)])
+
+
+@dataclass(frozen=True)
+class Inputs:
+    cube: Cube
+    snow: Snow
+    terrain: Terrain | None
+    parallax: Parallax | None
+    air: Air | None
+
+    @property
+    def locations(self) -> tuple[Any, ...]:
+        maps = self.snow.maps.locations if self.snow.maps else ()
+        air = [location for location, _ in self.air.files] if self.air else []
+        return self.cube.location, *self._elevation_files, *maps, *air
+
+    def day_digests(self, timeline: Timeline, signer: Signer) -> DayDigests | None:
+        if not all(isinstance(location, str) for location in self.locations):
+            return None
+        lasting = digest(Bins(timeline).count, signer.of_locations(self._elevation_files))
+        return DayDigests(timeline, self.cube.scene_digests(signer), lasting)
+
+    def fingerprints(self, reach: Reach, parts: list[slice], signer: Signer) -> list[str] | None:
+        if (of_days := self.day_digests(reach.timeline, signer)) is None:
+            return None
+        spans = [reach.days(part) for part in parts]
+        columns: list[Any] = [spans, [of_days(*span) for span in spans]]
+        if self.air:
+            columns.append(self.air.digests([reach.scenes(part) for part in parts], signer))
+        if self.snow.maps:
+            before, after = self.snow.span  # maps may reach beyond the cube
+            around = [(a - before, b + after) for a, b in map(reach.judged_days, parts)]
+            columns.append(self.snow.maps.fingerprints(around, signer))
+        return [digest(*row) for row in zip(*columns, strict=True)]
+
+    def settings(self) -> dict[str, Any]:
+        """What the inputs decide of the method."""
+        return {
+            "clear_sky": "rest2" if self.air else "esra",
+            "sun_normalized": int(self.cube.sun_normalized),
+            "terrain": self.terrain is not None,
+            "snow": self.snow.sources,
+        }
+
+    def provenance(self) -> list[dict[str, Any]]:
+        cube = self.cube
+        start, end = np.datetime_as_string(cube.times[[0, -1]], "s").tolist()
+        sources = [{"name": cube.name, "shape": cube.shape, "start": start, "end": end}]
+        if self.terrain:
+            sources.append({"name": self.terrain.model.name, "role": "elevation"})
+        if self.snow.maps:
+            sources.append(self.snow.maps.provenance())
+        return sources + (self.air.provenance() if self.air else [])
+
+    @property
+    def _elevation_files(self) -> list[Any]:
+        return [self.terrain.model.location, *self.terrain.model.sidecars] if self.terrain else []

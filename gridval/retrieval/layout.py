@@ -1,0 +1,74 @@
+"""The store of a retrieval, and the tile that fits in memory."""
+
+import dataclasses
+
+from gridval.engine.tiles import choose_chunks, choose_tile
+from gridval.readers.frame import SCAN_TIME, inherit, time_coordinate
+from gridval.retrieval import terrain
+from gridval.retrieval.checks import sunlit_share, warn_of_slow_chunks
+from gridval.retrieval.inputs import Inputs
+from gridval.retrieval.reach import Reach
+from gridval.retrieval.time_of_day import Bins
+from gridval.retrieval.variables import FIELDS, REGIONAL_RHO_HIGH
+from gridval.store.layout import Layout
+from gridval.store.provenance import describe
+
+# Enough for whole chunks of three channels; half a tile would decompress each twice.
+_TILE_MEMORY = 1.4e9
+
+
+def store_layout(inputs: Inputs, reach: Reach, tile: tuple[int, int]) -> Layout:
+    cube, dims, times = inputs.cube, inputs.cube.axes.dims, inputs.cube.times[reach.period]
+    frame, coordinates = inherit(cube.dataset, cube.axes)
+    frame = frame.assign_coords({dims[0]: time_coordinate(dims[0], times)})
+    title = "Surface solar irradiance from geostationary imagery"
+    title += " (SIMULATED scenes)" * ("simulated" in cube.dataset.attrs)
+    settings = dataclasses.asdict(reach.settings) | inputs.settings()
+    frame.attrs["satellite_longitude"] = cube.satellite_longitude
+    frame.attrs |= describe("retrieve", title, settings, inputs.provenance())
+    coordinates["regional_rho_high"] = REGIONAL_RHO_HIGH
+    if inputs.terrain:
+        coordinates |= terrain.COORDINATES
+    if cube.scan_time is not None:
+        coordinates["scan_time"] = SCAN_TIME
+    mapping = {"grid_mapping": cube.axes.mapping} if cube.axes.mapping else {}
+    fields = {}
+    for name in reach.settings.variables:
+        attrs = FIELDS[name].attrs | mapping
+        if "cell_methods" in attrs:
+            attrs["cell_methods"] = f"{dims[0]}: point"
+        fields[name] = dataclasses.replace(FIELDS[name], attrs=attrs)
+    chunks = choose_chunks(len(times), reach.timeline.usual_per_day, tile)
+    return Layout(dims, (len(times), *cube.shape[1:]), chunks, frame, fields, coordinates)
+
+
+def tile_and_bytes(inputs: Inputs, reach: Reach, side: int | None) -> tuple[tuple[int, int], float]:
+    """The tile, and what a task holds for each of its pixels."""
+    cube, parallax, held = inputs.cube, inputs.parallax, _bytes_per_pixel(inputs, reach)
+    if side:
+        tile = min(side, cube.shape[1]), min(side, cube.shape[2])
+    else:
+        tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], held, _TILE_MEMORY)
+        tile = parallax.fit(tile, held) if parallax else tile
+        warn_of_slow_chunks(cube, tile)
+    return tile, held * (parallax.growth(tile) if parallax else 1)
+
+
+def _bytes_per_pixel(inputs: Inputs, reach: Reach) -> float:
+    settings, method, timeline = reach.settings, reach.method, reach.timeline
+    per_day, days = timeline.usual_per_day, len(timeline.days)
+    window = 31 if method.monthly else settings.window
+    waiting = window if method.monthly else settings.days_after + reach.days_ahead
+    # The days that wait hold only the scenes that have sun somewhere in the cube.
+    held = min(waiting, days) * sunlit_share(inputs.cube, timeline)
+    samples = (held + 10 + 3 * len(settings.variables)) * per_day
+    if method.further_after:
+        samples += Bins(timeline).count * (window + 2 * reach.days_ahead + 15)
+    else:
+        samples += min(window, days) * per_day
+    # Each of these holds a day or so of scenes more: moved ones, shadows, or the thermal channel.
+    on_land = terrain.BYTES_PER_PIXEL + 3 * per_day if inputs.terrain else 0
+    in_the_sky = 10 * per_day * bool(inputs.parallax) + (
+        inputs.air.bytes_per_pixel if inputs.air else 0
+    )
+    return 2 * samples + on_land + in_the_sky + inputs.snow.bytes_per_pixel(per_day)
