@@ -22,34 +22,29 @@ def fill_and_trim(cells: Array) -> Array:
 
 
 @kernel
-def spread(cells: Array, rows: Array, columns: Array, down: Array, right: Array) -> Array:
-    """(layer, place), bilinear from each place's corner. A cell without weight may be NaN."""
+def spread(
+    cells: Array, starts: Array, rows: Array, columns: Array, down: Array, right: Array
+) -> Array:
+    """(layer, place), bilinear from each place's corner. A cell without weight may be NaN.
+
+    `starts` bounds the runs of places that share a corner.
+    """
     out = np.empty((len(cells), len(rows)), np.float32)
     for layer in range(len(cells)):
-        plane = cells[layer]
-        for i in range(len(rows)):
-            y, x = rows[i], columns[i]
-            y1, x1 = y + np.uint32(down[i] > 0), x + np.uint32(right[i] > 0)
-            upper = plane[y, x] + right[i] * (plane[y, x1] - plane[y, x])
-            lower = plane[y1, x] + right[i] * (plane[y1, x1] - plane[y1, x])
-            out[layer, i] = upper + down[i] * (lower - upper)
+        plane, values = cells[layer], out[layer]
+        for run in range(len(starts) - 1):
+            first, stop = np.uint64(starts[run]), np.uint64(starts[run + 1])
+            y, x = rows[first], columns[first]
+            a, b, c, d = plane[y, x], plane[y, x + 1], plane[y + 1, x], plane[y + 1, x + 1]
+            for i in range(first, stop):
+                upper = a + right[i] * (b - a) if right[i] > 0 else a
+                lower = c + right[i] * (d - c) if right[i] > 0 else c
+                values[i] = upper + down[i] * (lower - upper) if down[i] > 0 else upper
     return out
 
 
 @kernel
-def blend(
-    before: Array,
-    after: Array,
-    layer: int,
-    weight: float,
-    in_gap: bool,
-    scale: Array,
-    out: Array,
-    filled: Array,
-) -> None:
-    """One layer between two steps, times `scale`. The steps' last layer marks filled holes."""
-    start, end, holes, later_holes = before[layer], after[layer], before[-1], after[-1]
+def blend(start: Array, end: Array, weight: float, scale: Array, out: Array) -> None:
+    """A value between two steps, times `scale`."""
     for i in range(len(out)):
         out[i] = scale[i] * (start[i] + f32(weight) * (end[i] - start[i]))
-    for i in range(len(out)):
-        filled[i] |= in_gap | (holes[i] + later_holes[i] > f32(0))

@@ -4,11 +4,13 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gridval.errors import InputError, Unreachable
 from gridval.geometry.grids import Floats
@@ -35,13 +37,27 @@ class Gridded(Part):
         box = tuple(slice(int(index.min()), int(index.max()) + 1) for index in wanted)
         *when, y, x = (index - index.min() for index in wanted)
         variables = {v.label: v for recipe in self.recipes for v in recipe.variables}
-        with _opened(self.location, self.name) as dataset:
-            stored = {n: Arranged(dataset.variables[n], self.dims)[box] for n in variables}
+        stored = self._boxes(list(variables), box)
         values = {
             label: variables[label].convert(array[*when][:, y[:, None], x], self.name)
             for label, array in stored.items()
         }
         return np.stack([recipe.of(values) for recipe in self.recipes], axis=1)
+
+    def _boxes(self, labels: list[str], box: tuple[slice, ...]) -> dict[str, NDArray[Any]]:
+        if isinstance(self.location, xr.Dataset) or not Path(self.location).is_file():
+            with _opened(self.location, self.name) as dataset:
+                return {n: Arranged(dataset.variables[n], self.dims)[box] for n in labels}
+        # Each tile opens each file, which through xarray would take as long as REST2 itself.
+        import netCDF4
+
+        wanted, whole, found = dict(zip(self.dims, box, strict=True)), (slice(None),) * len(box), {}
+        with _reading(self.name), NETCDF4_PYTHON_LOCK, netCDF4.Dataset(self.location) as file:
+            for label in labels:
+                dims = file[label].dimensions
+                masked = file[label][tuple(wanted.get(dim, slice(0, 1)) for dim in dims)]
+                found[label] = xr.Variable(dims, np.ma.filled(masked.astype(np.float64), np.nan))
+        return {label: Arranged(variable, self.dims)[whole] for label, variable in found.items()}
 
 
 def open_gridded(location: str | xr.Dataset, name: str) -> list[Part]:
@@ -59,9 +75,15 @@ def _opened(location: str | xr.Dataset, name: str) -> Iterator[xr.Dataset]:
     if isinstance(location, xr.Dataset):
         yield xr.decode_cf(location, decode_timedelta=True)
         return
+    with _reading(name), open_dataset(location, name=name) as dataset:
+        yield dataset
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
-        with FILE_LOCK, open_dataset(location, name=name) as dataset:
-            yield dataset
+        with FILE_LOCK:
+            yield
     except (InputError, Unreachable):
         raise
     except (OSError, RuntimeError, ValueError, KeyError) as error:

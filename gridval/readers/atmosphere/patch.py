@@ -41,6 +41,8 @@ class Patch:
             self._corners.append((corner - corner.min()).astype(np.uint32))
             spans.append(axis.entries(np.arange(corner.min() - _HALO, corner.max() + 2 + _HALO)))
         self._rows, self._columns = spans
+        moves = np.diff(self._corners, axis=1).any(axis=0)
+        self._starts = np.flatnonzero(np.r_[True, moves, True])
         self._held: dict[int, Singles] = {}
 
     def whole_steps(self, steps: Indices) -> Indices:
@@ -55,13 +57,14 @@ class Patch:
         return steps[np.concatenate([np.empty(0, bool), *whole])]
 
     def at_sea_level(self, step: int) -> Singles:
-        """(quantity, place), and a last layer that is above 0 where a hole was filled."""
+        """(quantity, place); if holes were filled, a last layer is above 0 where they count."""
         if step not in self._held:
             run = next(self._runs(np.arange(step, len(self.source.seconds))))
             cells = self._read(run)
             cells[:, :-1] /= self._thinning
             self._held = dict(zip(run.tolist(), cells, strict=True))
-        return kernels.spread(self._held[step], *self._corners, *self._weights)
+        cells = self._held[step] if self._held[step][-1].any() else self._held[step][:-1]
+        return kernels.spread(cells, self._starts, *self._corners, *self._weights)
 
     def _runs(self, steps: Indices) -> Iterator[Indices]:
         """As many steps of one file as are cheap to hold."""

@@ -128,9 +128,17 @@ class Columns:
                     if not covered:
                         out[i] = np.nan
                         continue
-                    layer = self._patches[number].source.quantities.index(quantity)
-                    ends = self._at(number, before), self._at(number, after)
-                    kernels.blend(*ends, layer, weight, in_gap, scale, out[i], filled[i])
+                    layers = self._patches[number].source.quantities
+                    ends, layer = (
+                        (self._at(number, before), self._at(number, after)),
+                        layers.index(quantity),
+                    )
+                    kernels.blend(ends[0][layer], ends[1][layer], weight, scale, out[i])
+                    if in_gap:
+                        filled[i] = True
+                    for planes in ends:
+                        if len(planes) > len(layers):
+                            filled[i] |= planes[-1] > 0
             yield air, filled
 
     def _at(self, number: int, step: int) -> Singles:
