@@ -16,13 +16,16 @@ _CHUNKS_PER_RUN = 400  # about a year, so that a lost task is a bounded loss
 
 
 def choose_tile(
-    shape: tuple[int, int], stored: tuple[int, int], bytes_per_pixel: float
+    shape: tuple[int, int],
+    stored: tuple[int, int],
+    bytes_per_pixel: float,
+    memory: float = TILE_MEMORY,
 ) -> tuple[int, int]:
     """Tiles that fit in memory and, where they can, read each stored chunk only once."""
     tile = [
         min(size, chunk * max(1, TILE // chunk)) for size, chunk in zip(shape, stored, strict=True)
     ]
-    return shrink(tile, min(TILE_MEMORY / bytes_per_pixel, 4 * TILE**2))
+    return shrink(tile, min(memory / bytes_per_pixel, 4 * TILE**2))
 
 
 def shrink(sides: Sequence[int], most_pixels: float) -> tuple[int, int]:

@@ -39,6 +39,9 @@ from gridval.store.layout import Layout
 from gridval.store.provenance import describe
 from gridval.store.signature import Signer, digest
 
+# Three channels then fit the usual tile; half a tile would decompress each chunk twice.
+_TILE_MEMORY = 1.25e9
+
 
 class Retrieval(Plan):
     """The steps of its blocks count from the start of the period; scenes from that of the cube."""
@@ -180,7 +183,8 @@ class Retrieval(Plan):
         if tile_size:
             tile = min(tile_size, cube.shape[1]), min(tile_size, cube.shape[2])
         else:
-            tile = choose_tile(cube.shape[1:], cube.stored_chunks[1:], self.bytes_per_pixel)
+            stored = cube.stored_chunks[1:]
+            tile = choose_tile(cube.shape[1:], stored, self.bytes_per_pixel, _TILE_MEMORY)
             if self.parallax:
                 tile = self.parallax.fit(tile, self.bytes_per_pixel)
             warn_of_slow_chunks(cube, tile)
