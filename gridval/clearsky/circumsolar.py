@@ -15,6 +15,6 @@ def circumsolar_ratio(
     s = np.asarray(angstrom_exponent, np.float64) - 0.347
     curvature = np.where(s >= 0, 0.133244, 1.79803 + 178.139 * asymmetry**14.9048)
     radius = (0.95179 - 0.628284 * s + curvature * s**2).clip(0, 2.5)
-    fine = min(1, polyval(half_angle, [0.99959924, 0.00183129, -0.00173743]))
-    coarse = min(0, polyval(half_angle, [0.00349087, -0.0144174, -0.00343324, 0.00054728]))
+    fine = np.minimum(1, polyval(half_angle, [0.99959924, 0.00183129, -0.00173743]))
+    coarse = np.minimum(0, polyval(half_angle, [0.00349087, -0.0144174, -0.00343324, 0.00054728]))
     return 1 - np.asarray(aerosol_transmittance, np.float64) ** (1 - fine - radius * coarse)

@@ -74,8 +74,10 @@ class Retrieval(Plan):
         self._lasting_inputs = self.inputs[1:]  # they bear on every step alike
         self.inputs += self.snow.maps.locations if self.snow.maps else ()
         self.bytes_per_pixel += self.snow.bytes_per_pixel(self.timeline.usual_per_day)
-        self.air = atmosphere and Air(
-            atmosphere, cube, self.timeline, self._period, settings.is_trailing
+        self.air = (
+            Air(atmosphere, cube, self.timeline, self._period, settings.is_trailing)
+            if atmosphere
+            else None
         )
         if self.air:
             self.inputs += tuple(location for location, _ in self.air.files)
