@@ -16,9 +16,9 @@ from gridval.kernels.snow_cover import (
     CLOUD_NIR,
     LEAST_CLOUD,
     MAYBE_SNOW,
-    SNOW,
     THAWED,
 )
+from gridval.kernels.snow_verdict import SNOW
 
 # The infrared saturates at an optical depth of 10 to 20, and snow sends light back up to the cloud
 # and down again. So the thickest cloud that it can tell leaves κ = 0.37.

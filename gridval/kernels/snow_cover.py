@@ -1,7 +1,6 @@
-"""Whether a pixel has snow today, and what it looks like when clear, from a run of sightings.
+"""Whether a pixel has snow today, and what it looks like when clear, from a run of verdicts.
 
-The rules are those of docs/snow.md. They branch, so they take one pixel at a time: `days` is
-(day, field). A comparison with NaN is false, which is how a channel drops out of a rule.
+As in `snow_verdict`, `days` is (day, field) of one pixel.
 """
 
 from typing import Any
@@ -26,121 +25,25 @@ from gridval.kernels.sighting import (
     VIS_WEIGHT,
     WARMING,
 )
+from gridval.kernels.snow_verdict import (
+    BARE,
+    HIDDEN,
+    SNOW,
+    known_or,
+    shows_ground,
+    snow_score,
+    verdict_on,
+)
 
-# The states of a pixel, and the first two and HIDDEN as the verdicts on one day.
-BARE, SNOW = 0, 1
+# The states of a pixel, besides BARE and SNOW.
 MAYBE_SNOW = 2  # it falls or melts about now, so each sample is tried against both grounds
 THAWED = 3  # bare, while the window's ρL may still be that of snow
 BRIGHT = 4  # sand or salt
-_HIDDEN = 5
 
 # The clear look has a sighting's fields, and these two in the place of those that it does not need.
 CLOUD_NIR, LEAST_CLOUD = BRIGHTEST_NIR, ROUGHNESS
 
 WATER_CLOUD_NIR, _ICE_CLOUD_NIR = 0.5, 0.27
-_SNOW_NDSI = 0.4  # MODIS and SEVIRI
-_WARMEST_SNOW = 283.0  # K; of a pixel, with its trees and rocks
-_BARE_MARGIN = 0.05
-_NEVER, _REPEATED = -9.0, 0.7  # scores
-_NEAR = 6  # days within which the weather counts as alike
-
-
-@inline
-def _or(value: Any, otherwise: Any) -> Any:
-    return value if value == value else otherwise
-
-
-@inline
-def _shows_ground(days: Array, k: int, ground: float) -> bool:
-    """As dark as the window's ρL, and that is not the brightness of lasting snow."""
-    darkest = days[k, DARKEST]
-    snowless = darkest < 0.4 or days[k, NIR] > days[k, VIS]
-    return bool(days[k, KELVIN] > _WARMEST_SNOW or (darkest < ground + _BARE_MARGIN and snowless))
-
-
-@kernel
-def _context(days: Array, k: int, ground: float, steady: float) -> tuple[float, float, bool]:
-    """How far below the warmest day nearby; the ground's warming; whether a day repeats it."""
-    drop, warming, repeated = 0.0, 0.0, False
-    for way in (-1, 1):
-        unbroken = True
-        for j in range(k + way, min(max(k + way * (_NEAR + 1), -1), len(days)), way):
-            colder = days[j, KELVIN] - days[k, KELVIN]
-            is_cloud = days[j, NIR] > 0.3 and days[j, VIS] > days[j, NIR]  # maybe in an inversion
-            drop = colder if colder > drop and not is_cloud else drop
-            if _shows_ground(days, j, ground):
-                unbroken = False
-                warming = max(warming, _or(days[j, WARMING], 0.0))
-            repeated |= (
-                unbroken
-                and abs(days[j, VIS] - days[k, VIS]) < 0.04 + 0.015 * abs(j - k)
-                and not abs(days[j, NIR] - days[k, NIR]) > 0.025
-                and not abs(colder) > 8
-                and not days[j, ROUGHNESS] > steady
-            )
-    return drop, warming, repeated
-
-
-@inline
-def _score_alone(vis: Any, nir: Any, kelvin: Any) -> Any:
-    """What a sighting says of snow by itself. Ice cloud shares its NDSI, so no one test decides."""
-    ndsi = (vis - nir) / (vis + nir)
-    dark = clip((0.17 - nir) * 20, -3.0, 1.5) + clip(ndsi - _SNOW_NDSI, -1.0, 0.0) * 10
-    warm = clip((kelvin - 243) * 0.1, -2.5, 1.5)
-    score = (dark if nir == nir else 0.0) + (warm if kelvin == kelvin else 0.0)
-    possible = (vis > 0.22) & ~(ndsi < 0.25) & ~(kelvin > _WARMEST_SNOW)
-    return score if possible else _NEVER
-
-
-@kernel
-def may_be_snow(sightings: Array) -> Array:
-    """False where no other day can make snow of this one's (row, field, column)."""
-    found = np.empty((len(sightings), sightings.shape[2]), np.bool_)
-    for y in range(len(sightings)):
-        seen = sightings[y]
-        for x in range(seen.shape[1]):
-            score = _score_alone(seen[VIS, x], seen[NIR, x], seen[KELVIN, x])
-            found[y, x] = (score + _REPEATED > 0) | (seen[MAPPED, x] == 1)
-    return found
-
-
-@kernel
-def _snow_score(days: Array, k: int, ground: float, steady: float) -> float:
-    """Above 0 for snow under a clear sky."""
-    vis, nir, kelvin = days[k, VIS], days[k, NIR], days[k, KELVIN]
-    score, unrest = _score_alone(vis, nir, kelvin), _or(days[k, ROUGHNESS] / steady, 1.0)
-    if score + _REPEATED <= 0:
-        return _NEVER
-    if nir != nir and not (kelvin < 276 and unrest <= 1.2 and vis > min(ground + 0.12, 0.45)):
-        return _NEVER
-    for j in range(len(days)):  # as bright while too warm for snow: salt
-        if days[j, KELVIN] > _WARMEST_SNOW + 3 and days[j, DARKEST] > vis - 0.1 < ground + 0.1:
-            return _NEVER
-    drop, ground_warming, repeated = _context(days, k, ground, steady)
-    score += _REPEATED * repeated - clip(unrest - 1, 0.0, 1.5) - max(drop - 25, 0) / 8
-    is_gone = k + 1 < len(days) and _shows_ground(days, k + 1, ground)
-    if is_gone and not kelvin > 263:
-        score -= 2.0 if kelvin == kelvin else 0.7  # cold snow is not gone by the next day
-    if nir == nir:
-        return float(score)
-    # Low cloud is as bright and as warm, but the sun does not warm its top, and it does not last.
-    warming = days[k, WARMING]
-    sunny = warming > max(8.0, 0.5 * ground_warming) and unrest < 0.9 and drop < 12 and not is_gone
-    convincing = sunny or (repeated and warming > 0.15 * ground_warming - 2)
-    return float(score) if convincing else _NEVER
-
-
-@kernel
-def _verdict(days: Array, k: int, ground: float, steady: float, may_snow: bool) -> int:
-    mapped, has_kelvin = days[k, MAPPED], days[k, KELVIN] == days[k, KELVIN]
-    # A map can be a day late, but only both channels together overrule it.
-    trusted = (has_kelvin and days[k, NIR] >= 0) if mapped == 0 else (has_kelvin or may_snow)
-    if trusted and _snow_score(days, k, ground, steady) > (mapped == 0):
-        return SNOW
-    # Under a map, dim ground may be a forest's lasting snow; it is bare only if it is dark.
-    if _shows_ground(days, k, min(ground, 0.2) if mapped == 1 else ground) or mapped == 0:
-        return BARE
-    return SNOW if mapped == 1 else _HIDDEN
 
 
 @inline
@@ -151,17 +54,17 @@ def _warmed(days: Array, k: int) -> Any:
 @inline
 def _cloudiness(days: Array, k: int, today: int, steady: float, has_nir: bool) -> Any:
     """Least for the day that best shows today's ground: dark at 1.6 µm, warm, steady, recent."""
-    kelvin = _or(days[k, KELVIN], 240.0)
-    unrest = clip(_or(days[k, ROUGHNESS] / steady, 1.0) - 0.8, 0.0, 2.0)
+    kelvin = known_or(days[k, KELVIN], 240.0)
+    unrest = clip(known_or(days[k, ROUGHNESS] / steady, 1.0) - 0.8, 0.0, 2.0)
     age = 0.02 * (k != today) + 0.015 * np.sqrt(abs(k - today)) + 0.008 * max(k - today, 0)
     cost = age + 0.01 * max(240 - kelvin, 0)
     if has_nir:
-        cost += _or(days[k, NIR], 0.4) + VIS_WEIGHT * days[k, VIS]
+        cost += known_or(days[k, NIR], 0.4) + VIS_WEIGHT * days[k, VIS]
         thawing = (k > today) * clip(days[today, VIS] - days[k, VIS] - 0.2, 0.0, 0.3)
         return cost + 0.015 * unrest - 0.002 * kelvin + 0.4 * thawing
     # A darker or warmer day may be clearer, but may also be thawing, so that counts only so far.
-    darker = clip(_or(days[today, VIS], 1.0) - days[k, VIS], -0.2, 0.12 if k < today else 0.06)
-    warmer = clip(kelvin - _or(days[today, KELVIN], 240.0), -40.0, 12.0)
+    darker = clip(known_or(days[today, VIS], 1.0) - days[k, VIS], -0.2, 0.12 if k < today else 0.06)
+    warmer = clip(kelvin - known_or(days[today, KELVIN], 240.0), -40.0, 12.0)
     sunny = _warmed(days, today) * (days[today, ROUGHNESS] <= steady)
     cost += (
         0.12 * unrest - 0.8 * darker - warmer / 150 * (1 - 0.7 * sunny) - 0.05 * _warmed(days, k)
@@ -185,25 +88,25 @@ def _steady(days: Array) -> Any:
 def _nearest_verdict(
     days: Array, today: int, way: int, ground: float, steady: float, may_snow: bool
 ) -> tuple[int, int]:
-    """The first verdict that is not _HIDDEN, going back or on from today, and its day."""
+    """The first verdict that is not HIDDEN, going back or on from today, and its day."""
     for k in range(today + way, len(days) if way > 0 else -1, way):
-        verdict = _verdict(days, k, ground, steady, may_snow)
-        if verdict != _HIDDEN:
+        verdict = verdict_on(days, k, ground, steady, may_snow)
+        if verdict != HIDDEN:
             return verdict, k
-    return _HIDDEN, today
+    return HIDDEN, today
 
 
 @kernel
 def _snow_spell(days: Array, start: int, end: int, ground: float) -> tuple[int, int]:
     """Widen these days towards the bare ones, but not to those on which snow falls or melts."""
     first, last, dark = start, end, min(ground, 0.3)
-    while first > 0 and not (days[first - 1, MAPPED] == 0 or _shows_ground(days, first - 1, dark)):
+    while first > 0 and not (days[first - 1, MAPPED] == 0 or shows_ground(days, first - 1, dark)):
         first -= 1
     while last < len(days) - 1 and not (
-        days[last + 1, MAPPED] == 0 or _shows_ground(days, last + 1, dark)
+        days[last + 1, MAPPED] == 0 or shows_ground(days, last + 1, dark)
     ):
         last += 1
-    falling = first > 0 and _shows_ground(days, first - 1, dark)
+    falling = first > 0 and shows_ground(days, first - 1, dark)
     return min(first + falling, start), max(last - 2 * (last < len(days) - 1), end)
 
 
@@ -212,17 +115,17 @@ def _state(
     days: Array, today: int, ground: float, steady: float, may_snow: bool
 ) -> tuple[int, int, int]:
     """Today's state, and the first and last day that show its snow, or else its bare ground."""
-    now = _verdict(days, today, ground, steady, may_snow)
+    now = verdict_on(days, today, ground, steady, may_snow)
     if now == SNOW:
         return SNOW, today, today
     before, since = _nearest_verdict(days, today, -1, ground, steady, may_snow)
-    if before == SNOW and now == _HIDDEN:
+    if before == SNOW and now == HIDDEN:
         return SNOW, since, today
     if before == SNOW and since == today - 1:
         return MAYBE_SNOW, since, since
     after, until = _nearest_verdict(days, today, 1, ground, steady, may_snow)
-    if after == SNOW and now == _HIDDEN:
-        nearer = before == _HIDDEN or until - today < today - since
+    if after == SNOW and now == HIDDEN:
+        nearer = before == HIDDEN or until - today < today - since
         return SNOW if nearer else MAYBE_SNOW, until, until
     if after == SNOW and until == today + 1 and days[today, NIR] + days[today, KELVIN] > 0:
         return MAYBE_SNOW, until, until
@@ -250,7 +153,7 @@ def _clear_look(
     for k in range(first, last + 1):
         cost = _cloudiness(days, k, today, steady, has_nir)
         if cost < least and snow and not has_nir and days[k, KELVIN] > 0:
-            cost += 0.15 * (_snow_score(days, k, ground, steady) <= 0)
+            cost += 0.15 * (snow_score(days, k, ground, steady) <= 0)
         if cost < least:
             best, least = k, cost
     if best < 0:
@@ -276,7 +179,7 @@ def _thawed_ground(days: Array, bare: int, ground: float, steady: float, may_sno
     """Whether there was snow before this bare day."""
     for k in range(bare - 1, -1, -1):
         if days[k, VIS] > days[bare, DARKEST] + 0.15 and (
-            _verdict(days, k, ground, steady, may_snow) == SNOW
+            verdict_on(days, k, ground, steady, may_snow) == SNOW
         ):
             return True
     return False
@@ -322,7 +225,7 @@ def find_cover(
         if best < 0:
             continue
         hidden = state != BRIGHT and look[VIS] > 0.5 and (look[NIR] > 0.2 or look[KELVIN] < 238)
-        if hidden and _snow_score(days, best, ground, steady) < 0:
+        if hidden and snow_score(days, best, ground, steady) < 0:
             # A map tells of snow that has not been seen yet, so usual snow stands in.
             look[NIR], look[KELVIN] = np.minimum(look[NIR], 0.12), np.maximum(look[KELVIN], 255)
         states[p] = state

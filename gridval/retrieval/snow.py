@@ -13,7 +13,7 @@ import numpy as np
 
 from gridval.errors import InputError
 from gridval.geometry.view import View
-from gridval.kernels import bright_index, sighting, snow_cover
+from gridval.kernels import bright_index, sighting, snow_cover, snow_verdict
 from gridval.kernels.codes import FLAG_FILLED_INPUT
 from gridval.kernels.jit import Array
 from gridval.readers.cube import Cube
@@ -117,7 +117,7 @@ class _History:
 
     def add(self, number: int, sightings: Array) -> None:
         self._sightings[:, :, number % self._length] = sightings.transpose(0, 2, 1)
-        self._suspect[number % self._length] = snow_cover.may_be_snow(sightings)
+        self._suspect[number % self._length] = snow_verdict.may_be_snow(sightings)
 
     def cover(self, first: int, today: int, bounds: Array, may_snow: Array) -> tuple[Array, Array]:
         """Today's states and looks. The ring must hold the days from `first` on."""
