@@ -84,7 +84,7 @@ def whole_disk(folder: Path) -> Iterator[Result]:
 
 
 def finest_year(folder: Path) -> Iterator[Result]:
-    """The real command, but for its check of the disk, stopped once a tile on the Earth is whole."""
+    """The real command, without its check of the disk, until a tile on the Earth is whole."""
     cube, output = _year_at_500_m(folder), folder / "output.zarr"
     shutil.rmtree(output, ignore_errors=True)
     script = "from gridval.engine import budget; budget.check_room = lambda *_: None\n"

@@ -1,7 +1,7 @@
 """The commands that a job may name. Their keys are the arguments of their functions."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,7 +27,7 @@ class Command:
     function: Callable[..., Any]
     output: str  # by default
     # For an input that is not given: the commands whose output it takes, by preference.
-    fed_by: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    fed_by: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # If the output is a folder that may hold other things: the command's own files in it.
     files: tuple[str, ...] = ()
 

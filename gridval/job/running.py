@@ -142,7 +142,8 @@ def _write_store(
         if not state.owns(step):
             raise
         log.info("%s. Replacing it.", str(error).partition(". Pass")[0])
-        summary = write(dataset, step.output, dry_run=dry, **running | {"overwrite": True})
+        running = running | {"overwrite": True}
+        summary = write(dataset, step.output, dry_run=dry, **running)
     if not dry:
         state.enter(step, None)
     work = (summary.get(key) for key in ("chunks written", "scenes written", "tasks"))

@@ -28,8 +28,8 @@ def step_digests(
     for key, stamp in files.items():
         own[key.partition("/")[0]][key] = stamp
     total, groups, places = np.zeros(steps, np.uint64), [], []
-    for name in set(own) - {*dataset.variables, *_NOT_ARRAYS}:  # which a reader has renamed
-        groups.append(own[name])
+    for unknown in set(own) - {*dataset.variables, *_NOT_ARRAYS}:  # which a reader has renamed
+        groups.append(own[unknown])
         places.append(slice(None))
     for name, variable in dataset.variables.items():
         encoding = variable.encoding

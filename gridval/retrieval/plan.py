@@ -52,12 +52,13 @@ class Retrieval(Plan):
         method, timeline = METHODS[settings.method], self.timeline
         check_cube(cube, timeline, settings, method)
         self.reach = reach = Reach(timeline, settings, method, period.steps(cube.times, cube.name))
+        trailing = settings.is_trailing
         self.given = Inputs(
             cube,
             Snow(cube, settings, method, snow, timeline.day_of[reach.period]),
-            elevation and Terrain(elevation, cube),
+            Terrain(elevation, cube) if elevation else None,
             Parallax(cube) if settings.parallax else None,
-            atmosphere and Air(atmosphere, cube, timeline, reach.period, settings.is_trailing),
+            Air(atmosphere, cube, timeline, reach.period, trailing) if atmosphere else None,
         )
         self.inputs, self._recall = self.given.locations, Recall()
         whole = UpperBound(cube, timeline, settings, method)
