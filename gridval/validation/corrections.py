@@ -113,7 +113,9 @@ def corrections_for(
 
 def _holds_for(correction: Correction, step: np.timedelta64 | None) -> bool:
     seconds = correction.step_seconds
-    return step is None or not seconds or 0.8 < step / np.timedelta64(1, "s") / seconds < 1.25
+    if step is None or not seconds:
+        return True
+    return 0.8 < float(step / np.timedelta64(1, "s")) / seconds < 1.25
 
 
 def _read(path: str | os.PathLike[str]) -> list[Correction]:
