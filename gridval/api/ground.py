@@ -175,14 +175,14 @@ def validate(
     folder = arguments["output"] and Path(arguments["output"]).expanduser()
     if folder:
         check_folder(folder, arguments["overwrite"], request.files)
-    network, positions = None, arguments["network_stations"]
+    sensors, positions = None, arguments["network_stations"]
     if arguments["network"]:  # the options for the stations' files are not for these
         positions = positions or arguments["stations"]
-        network = open_network({"network": arguments["network"], "stations": positions})
+        sensors = open_network({"network": arguments["network"], "stations": positions})
     elif positions:
         raise InputError("--network-stations needs --network.")
     maps = read_pictures(listed(pictures))
-    findings = run_validation(request, reading, network)
+    findings = run_validation(request, reading, sensors)
     if folder:
         write_results(findings, folder, maps)
         findings.metrics.attrs["files"] = [str(folder / "report.html")]

@@ -6,7 +6,9 @@ remainder, and results would then depend on the tile size.
 """
 
 import functools
+import os
 import re
+import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -34,7 +36,24 @@ def _sources(module: str) -> int:
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop over arrays, and keep the machine code on disk."""
     function.__qualname__ += f"_{_sources(function.__module__.rpartition('.')[2]):08x}"
-    return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    compiled = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return compiled(cache=True)
+    except RuntimeError:  # neither the package nor the user's home can be written to
+        numba.config.CACHE_DIR = folder = _private_folder()  # type: ignore[attr-defined]
+        return compiled(cache=bool(folder))
+
+
+def _private_folder() -> str:
+    """For machine code, so no one else may write to it. Empty if there is none."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"gridval-kernels-{os.getuid()}")
+        folder.mkdir(0o700, exist_ok=True)
+        status = folder.lstat()
+    except (OSError, AttributeError):
+        return ""
+    is_private = status.st_uid == os.getuid() and not status.st_mode & 0o077
+    return str(folder) if is_private and os.access(folder, os.W_OK) else ""
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
