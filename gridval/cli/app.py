@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import logging
 import shlex
 import sys
 import time
@@ -21,6 +20,7 @@ from gridval.api.ground import adapt, qc, validate
 from gridval.api.inspection import info, plot
 from gridval.api.regrid import regrid
 from gridval.api.represent import represent, write_network
+from gridval.cli.process import set_up_messages, tune
 from gridval.cli.signature import parameters_of, plain_values, spread_lists
 from gridval.errors import InputError
 from gridval.job.api import demo, init, run
@@ -57,6 +57,8 @@ def _register(
     parameters: Callable[[], list[inspect.Parameter]],
 ) -> None:
     def command(**arguments: Any) -> None:
+        set_up_messages()
+        tune()
         with _interruptible():
             perform(**plain_values(arguments))
 
@@ -159,20 +161,7 @@ _printing(plot, lambda path: f"Wrote {path}")
 _printing(info, _as_table)
 
 
-def _label(record: logging.LogRecord) -> bool:
-    """Of other libraries, only the warnings pass."""
-    is_warning = record.levelno >= logging.WARNING
-    record.label = "warning: " * is_warning
-    return is_warning or record.name == "gridval"
-
-
 def main() -> None:
-    handler = logging.StreamHandler()
-    handler.addFilter(_label)
-    logging.basicConfig(format="%(label)s%(message)s", handlers=[handler])
-    logging.getLogger("gridval").setLevel(logging.INFO)
-    for stream in (sys.stdout, sys.stderr):  # a narrow locale must not fail a finished run
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     arguments = sys.argv[1:]
     if arguments and callable(function := getattr(gridval, arguments[0].replace("-", "_"), None)):
         arguments = spread_lists(arguments, function)

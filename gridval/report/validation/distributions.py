@@ -63,7 +63,8 @@ def marginals(pairs: Pairs, colours: Palette) -> Iterator[Picture]:
             label = f"{drawable(name)}, W = {number(wasserstein(x, y))}"
             axes.plot(*curve(x), color=colours[name], label=label)
         title = f"Against {drawable(reference)}" * (reference != pairs.component)
-        axes.set(xlim=(0, edges[-1]), ylim=(0, None), title=title)
+        top = axes.dataLim.ymax * (1.15 + 0.12 * len(own))  # room for the legend
+        axes.set(xlim=(0, edges[-1]), ylim=(0, top), title=title)
         axes.set(xlabel=f"{pairs.component.upper()} (W/m²)", ylabel="% of pairs per 100 W/m²")
         axes.legend(loc="upper right")
     caption = f"{_caption(pairs)} W is the Wasserstein distance from the observations, in W/m²."
