@@ -71,6 +71,8 @@ class TomlFile:
             hint = " Put a Windows path in single quotes, or write it with /."
         elif set(text) & set("“”‘’"):
             hint = " Use plain quotes."
+        elif set(text) & set("\u00a0\u3000＝，"):
+            hint = " Use plain spaces, commas and equals signs."
         elif cause.startswith("Invalid value"):
             hint = " Put text in quotes, and write true and false in lower case."
         where = f", line {found[1]}" if found else ""

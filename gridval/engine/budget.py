@@ -18,9 +18,8 @@ log = logging.getLogger("gridval")
 
 _PROGRAM = 350e6  # bytes that Python, the libraries and the kernels take
 _LEAST_LIMIT = 500e6
-# What compression leaves of noisy values, with night and space; by the bytes of one value.
-_PACKED_SHARE = {1: 0.03, 2: 0.35}
-_FLOAT_SHARE = 0.6
+# What compression leaves of noisy values, with night and space.
+_PACKED_SHARE, _FLOAT_SHARE, _BYTES_PER_FLAG = 0.35, 0.6, 0.04
 EDITED_SHARE = 0.3
 
 
@@ -55,7 +54,9 @@ def disk_needed(layout: Layout) -> float:
     def stored(field: Field) -> float:
         width = np.dtype(field.dtype).itemsize
         values = math.prod(layout.sizes_of(field, layout.shape))
-        return values * width * _PACKED_SHARE.get(width, _FLOAT_SHARE)
+        if "flag_meanings" in field.attrs:
+            return values * _BYTES_PER_FLAG
+        return values * width * (_PACKED_SHARE if width <= 2 else _FLOAT_SHARE)
 
     return sum(map(stored, (layout.fields | layout.coordinates).values()))
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -182,12 +183,13 @@ def _rehearse(step: Step) -> None:
         for key, value in step.arguments.items()
         if key in own and key != OUTPUT
     }
-    if OUTPUT not in own or own[OUTPUT].default is None:
+    with tempfile.TemporaryDirectory() as scratch, suppress(_Reached):
+        if OUTPUT in own and own[OUTPUT].default is not None:
+            arguments[OUTPUT] = Path(scratch, Path(step.output).name)
         try:
-            with suppress(_Reached):
-                step.command.function(**arguments)
+            step.command.function(**arguments)
         except InputError as error:
-            raise step.error(error) from None
+            raise step.error(str(error).replace(scratch + os.sep, "")) from None
 
 
 def _in_order(steps: list[Step]) -> list[Step]:

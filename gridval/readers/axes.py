@@ -65,7 +65,8 @@ def find_axes(dataset: xr.Dataset, variable: str, name: str) -> Axes:
     else:
         raise InputError(
             f"{name}: the pixels have no position. Supply the variables lat and lon in degrees, "
-            "or a CF geostationary grid mapping with x and y coordinates."
+            "or a CF geostationary grid mapping with x and y coordinates. Level-1 scenes go "
+            "through gridval ingest first."
         )
     return Axes(dims, (steps, height, width), grid, lat, lon, mapping)
 

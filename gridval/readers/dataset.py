@@ -17,6 +17,9 @@ from gridval.store.provenance import check_finished, check_format, public_name
 
 Source = str | os.PathLike[str] | xr.Dataset
 
+_OTHER_COMMANDS = dict.fromkeys(
+    (".csv", ".txt", ".xlsx", ".dat", ".gz"), " Station tables are for gridval qc, or --station."
+) | dict.fromkeys((".nat", ".bz2"), " Level-1 scenes go through gridval ingest first.")
 _SERVICES = ("/dodsc/", "/opendap/", "#mode=")  # which netCDF4 reads in parts
 
 
@@ -83,8 +86,9 @@ def _open(location: str | os.PathLike[str], name: str, packed: tuple[str, ...]) 
             raise
         cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
         cause = cause.replace(folder.location, name).rstrip(".")
+        hint = _OTHER_COMMANDS.get(Path(name).suffix.lower(), "")
         kind = "a Zarr store" if is_zarr else "a NetCDF file"
-        raise InputError(f"{name}: cannot be opened as {kind} ({cause}).") from None
+        raise InputError(f"{name}: cannot be opened as {kind} ({cause}).{hint}") from None
     if local and not is_zarr:
         try:
             check_whole(Path(local), name)

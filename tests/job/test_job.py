@@ -105,6 +105,8 @@ def test_a_pattern_in_a_folder_with_brackets(job):
         ("0.8", "0.8\nrho_high = 0.9", "twice"),
         ("size = 12", "size = true", "line 4: .*whole number"),
         ("2025-05-02", '"2 May"', "line 8: .*Give a date"),
+        ('"mean"', '"14.05.2025"', "line 15: .*14.05.2025"),
+        ('time = "mean"', 'output = "map.doc"', "line 14: .*map.doc"),
         ("[plot]", "[regrid]\n[plot]", "line 14: .*cell"),
         ("[plot]", "[fuse]\n[plot]", r"line 14: \[fuse\] needs old"),
         ("[plot]", '[validate]\nstation = "no.csv"\n[plot]', "line 15: .*no.csv: no such file"),
