@@ -11,3 +11,8 @@ class Unreachable(OSError):
 
 class Occupied(InputError):
     """The output holds something else, which --overwrite would replace."""
+
+
+def missing_extra(task: str, package: str, extra: str) -> InputError:
+    """pip takes the extra's packages from the gridval that is installed, wherever it came from."""
+    return InputError(f'{task} needs {package}. Run: pip install "gridval[{extra}]"')

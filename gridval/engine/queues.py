@@ -9,7 +9,7 @@ import sys
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from gridval.errors import InputError
+from gridval.errors import InputError, missing_extra
 from gridval.tomlfile import TomlFile
 
 log = logging.getLogger("gridval")
@@ -57,7 +57,7 @@ def read_cluster_file(path: str | os.PathLike[str]) -> tuple[Any, int, dict[str,
     try:
         import dask_jobqueue
     except ImportError:
-        raise InputError(f'{path}: this needs pip install "gridval[cluster]".') from None
+        raise missing_extra(f"{path}: a batch system", "dask-jobqueue", "cluster") from None
     options = dict(file.content)
     system = str(options.get("system", "slurm")).strip().lower()
     if system not in _SYSTEMS:

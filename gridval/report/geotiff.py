@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridval.engine.tiles import spans
-from gridval.errors import InputError
+from gridval.errors import InputError, missing_extra
 from gridval.geometry.cells import Cells, wrapped
 from gridval.geometry.grids import Floats, GeostationaryGrid, Grid
 from gridval.report.tables import whole_file
@@ -43,9 +43,7 @@ def write_geotiff(
         import rasterio
         import rasterio.shutil
     except ImportError:
-        raise InputError(
-            f'{path}: writing GeoTIFF needs an extra. Run: pip install ".[geotiff]"'
-        ) from None
+        raise missing_extra(f"{path}: writing GeoTIFF", "rasterio", "geotiff") from None
     crs, y, x = _placing(grid, shape, name)
     is_flag = "flag_meanings" in attrs and next(iter(bands.values()))(slice(1)).dtype.kind in "iu"
     dtype, nodata = ("int32", -1) if is_flag else ("float32", np.nan)

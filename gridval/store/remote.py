@@ -9,7 +9,7 @@ from typing import Any
 import fsspec
 from zarr.abc.store import OffsetByteRequest, RangeByteRequest, Store
 
-from gridval.errors import InputError, Unreachable
+from gridval.errors import InputError, Unreachable, missing_extra
 from gridval.store.folder import Folder, Stamp
 
 _TRIES, _FIRST_PAUSE, _PATIENCE = 8, 0.1, 60  # seconds
@@ -85,6 +85,8 @@ class RemoteFolder(Folder):
         try:
             system, path = fsspec.core.url_to_fs(url, use_listings_cache=False)
         except (ImportError, ValueError, TypeError) as error:
+            if isinstance(error, ImportError) and url.startswith("s3"):
+                raise missing_extra(f"{self}: S3", "s3fs", "s3") from None
             raise InputError(f"{self}: cannot be reached ({self._cause(error)}).") from None
         for attempt in range(_TRIES):
             try:

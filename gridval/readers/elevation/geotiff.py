@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridval.errors import InputError
+from gridval.errors import InputError, missing_extra
 from gridval.geometry.grids import Floats
 from gridval.readers.dataset import location_of, source_name
 from gridval.readers.elevation.model import Elevation, horizontal_system, metres_in
@@ -58,9 +58,7 @@ class GeoTiff(Elevation):
         try:
             import rasterio
         except ImportError:
-            raise InputError(
-                f'{self.name}: reading GeoTIFF needs an extra. Run: pip install ".[geotiff]"'
-            ) from None
+            raise missing_extra(f"{self.name}: reading GeoTIFF", "rasterio", "geotiff") from None
         path = fetch(self.location)
         with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, GTIFF_REPORT_COMPD_CS=True):
             try:

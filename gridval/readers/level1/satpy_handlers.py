@@ -22,7 +22,7 @@ import numpy as np
 import xarray as xr
 from xarray.backends.locks import HDF5_LOCK, NETCDFC_LOCK, combine_locks
 
-from gridval.errors import InputError
+from gridval.errors import InputError, missing_extra
 from gridval.readers.level1.band import Unreadable
 from gridval.readers.level1.satpy_headers import check_whole
 from gridval.readers.level1.satpy_names import ABI, FCI, HRIT, INSTRUMENTS, NATIVE, NETCDF, File
@@ -47,10 +47,7 @@ def require(file: File) -> None:
         try:
             importlib.import_module(package)
         except ImportError:
-            raise InputError(
-                f"{file.path}: reading it needs {package}. "
-                'In the gridval checkout, run: pip install ".[satpy]"'
-            ) from None
+            raise missing_extra(f"{file.path}: reading it", package, "satpy") from None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import Any
 
 import xarray as xr
 
-from gridval.errors import InputError
+from gridval.errors import InputError, missing_extra
 from gridval.readers.products.format import time_in_name
 
 SUFFIXES = (".tif", ".tiff")
@@ -21,9 +21,7 @@ def open_image(path: str, name: str, unpack: bool = True) -> Any:
     try:
         import rioxarray
     except ImportError:
-        raise InputError(
-            f'{name}: reading GeoTIFF needs an extra. Run: pip install ".[geotiff]"'
-        ) from None
+        raise missing_extra(f"{name}: reading GeoTIFF", "rioxarray", "geotiff") from None
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*no geotransform")
