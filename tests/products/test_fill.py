@@ -49,6 +49,13 @@ def test_the_gaussian_fills_with_its_curve():
     np.testing.assert_allclose(result[36:108], bell(result.time.values)[36:108], atol=0.1)
 
 
+@pytest.mark.parametrize("method", ["gaussian", "quadratic"])
+def test_a_curve_gives_no_more_than_the_sun_can(method):
+    result = gridval.fill(snapshots(stamps(), [30], [0]), step="2min", method=method).ghi
+    clear = true_ghi(result.time.values, [30], [0])
+    assert result.values[(clear > 0) & (clear < 15)].max() < 45
+
+
 @pytest.mark.parametrize("step", ["7min", "1D", "1M", "soon", "1s", 10])
 def test_bad_steps(step):
     with pytest.raises(gridval.InputError, match="divides a day"):

@@ -84,6 +84,12 @@ class Course:
         )
         return curve, np.where(sound, total, np.nan)
 
+    def ceiling(self, hours: Array) -> Array:
+        """The most GHI that the sun can deliver at each node, whose times are `hours`."""
+        sun = self.sun
+        mu = sun[STEADY] + sun[SWING] * np.cos((hours - sun[NOON]) * np.float32(np.pi / 12))
+        return np.minimum(self.extra * np.maximum(mu, 0), day_course.HIGHEST_KAPPA * self.clear)
+
     def from_noon(self, hours: Array) -> Array:
         """-1 at sunrise and 1 at sunset."""
         return (hours - self.sun[NOON]) / np.maximum(self.sun[HALF], np.float32(1e-6))

@@ -121,7 +121,8 @@ class Fill(OnProductGrid):
             q = np.where(fitted, q, np.float32(0))
             curve = q[0] + x * (q[1] + x * q[2])
             curve = np.exp(curve) if self.method == "gaussian" else np.maximum(curve, 0)
-            np.copyto(ghi, curve, where=guessed & fitted)
+            # A bell does not come down to 0 at sunrise and sunset.
+            np.copyto(ghi, np.minimum(curve, course.ceiling(hours)), where=guessed & fitted)
             why += variables.FIT_REJECTED * (~fitted & ~low)
         np.copyto(ghi, np.nan, where=guessed & low)
         flags, begin = guessed * why.astype(np.uint8), course.sun[day_course.BEGIN]
