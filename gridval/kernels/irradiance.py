@@ -101,6 +101,7 @@ def under_clouds(
 
     `scenes` (scene, 3) has the places in `nu` of each scene and of its neighbours, -1 for none.
     """
+    cloudless = max(clear_sky_index(f32(0), curve), f32(1))
     for i in range(len(scenes)):
         own, before, after = scenes[i, 0], scenes[i, 1], scenes[i, 2]
         for y in range(nu.shape[1]):
@@ -113,7 +114,7 @@ def under_clouds(
                 until, other = _change(kappa, later[x], after >= 0, curve)
                 usual = f32(split.USUAL_CHANGE) * abs(f32(1) - kappa)
                 change = (since + until) / (one + other) if one + other > f32(0) else usual
-                beam = split.direct_normal(kappa, change, mu, ghi[x], dni[x])
+                beam = split.direct_normal(kappa, cloudless, change, mu, ghi[x], dni[x])
                 ghi[x], dni[x] = f32(np.nan) if code == UNKNOWN else kappa * ghi[x], beam
 
 

@@ -16,14 +16,17 @@ USUAL_CHANGE = 0.5  # times |1 − κ|, for a sample without neighbours in time
 
 
 @inline
-def direct_normal(kappa: Any, change: Any, mu: Any, ghi_clear: Any, dni_clear: Any) -> Any:
+def direct_normal(
+    kappa: Any, cloudless: Any, change: Any, mu: Any, ghi_clear: Any, dni_clear: Any
+) -> Any:
     """DNI, which at a steady κ of 1 is the clear sky's. `change` is that of κ in 15 minutes.
 
     Under a steady sky, a κ below 1 is a veil that takes the beam faster than the global, and one
     above 1 is air cleaner than the model's. Under broken clouds, κ counts the share of sunshine.
+    `cloudless` is the κ of ν = 0, at least 1. Up to it, κ tells of the curve and not of the air.
     """
-    cloud, excess = max(f32(1) - kappa, f32(0)), max(kappa - f32(1), f32(0))
-    veiled = (f32(1) - cloud) * exp(-cloud * (f32(THIN) * mu + f32(THICK) * cloud))
+    cloud, excess = max(f32(1) - kappa, f32(0)), max(kappa - cloudless, f32(0))
+    veiled = clip(kappa, f32(0), cloudless) * exp(-cloud * (f32(THIN) * mu + f32(THICK) * cloud))
     diffuse_share = f32(1) - dni_clear * mu / ghi_clear
     steady = veiled + clip(f32(MOST_CLEARED) * diffuse_share, f32(0), f32(CLEARING) * excess)
     broken = max(kappa - f32(SHADED), f32(0))

@@ -91,3 +91,22 @@ def test_components_close_and_keep_their_limits(rng, shape):
         assert not part[mu <= 0].any()
     assert (np.abs(dhi + dni * mu - ghi)[known & (mu > 0)] <= 0.51).all()
     assert (dni <= top(arguments, 1)).all()
+
+
+@given(rngs, stacks)
+def test_cos_zenith_and_the_clear_components(rng, shape):
+    sun, up, mu = cases.sun_and_up(rng, (1, *shape[1:]))
+    found = irradiance.cos_zenith(sun, up)
+    np.testing.assert_allclose(found, mu, atol=1e-6)
+    linke, altitude = cases.atmosphere(rng, shape[1:])
+    mu = np.nan_to_num(found[0])
+    expected = twins.beam(mu.clip(0), linke, altitude), twins.diffuse(mu, linke)
+    light = esra.components(mu, esra.sky_terms(linke, altitude))
+    np.testing.assert_allclose(light, np.where(mu > 0, expected, 0), atol=1e-3)
+
+
+def test_a_cloud_index_of_zero_scales_the_beam_like_the_global():
+    clear = np.float32([0.5, 0.7]).reshape(2, 1, 1, 1)
+    light, nu = clear.copy(), np.zeros((1, 1, 1), np.int16)
+    irradiance.under_clouds(nu, np.zeros((1, 3), int), CURVE, *cases.one_pixel(50), light)
+    np.testing.assert_allclose(light / clear, 1.008, rtol=1e-4)
