@@ -58,9 +58,10 @@ def trace(
 
 
 def _find(given: str, store: str) -> Path | None:
-    """An input where it was, or beside the store."""
-    beside = Path(store).parent / Path(given).name
-    return next((path for path in (Path(given), beside) if path.exists()), None)
+    """An input where it was, or beside the store, by itself or in its folder."""
+    was, here = Path(given), Path(store).parent
+    places = was, here / was.name, here / was.parent.name / was.name
+    return next((path for path in places if path.exists()), None)
 
 
 def _from_the_cube(
@@ -71,7 +72,9 @@ def _from_the_cube(
     path = _find(inputs[0]["name"], name)
     models = [_find(entry["name"], name) for entry in inputs if entry.get("role") == "elevation"]
     air = [_find(entry["name"], name) for entry in inputs if entry.get("role") == "atmosphere"]
-    if path is None or None in models + air:
+    snow = [entry.get("files", [entry["name"]]) for entry in inputs if entry.get("role") == "snow"]
+    maps = [_find(file, name) for files in snow for file in files]
+    if path is None or None in models + air + maps:
         return None
     try:
         cube = open_cube(path, store.attrs["satellite_longitude"], stored["sun_normalized"])
@@ -79,7 +82,8 @@ def _from_the_cube(
         times = store[dims[0]].values
         model = next((open_elevation(found) for found in models if found), None)
         atmosphere = open_atmosphere([found for found in air if found]) if air else None
-        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]), model, None, atmosphere)
+        given = model, [found for found in maps if found], atmosphere
+        plan = Retrieval(cube, settings, 1, Period(times[0], times[-1]), *given)
         if plan.layout.shape != tuple(store.sizes[dim] for dim in dims):
             return None
         timeline, high = plan.timeline, store["regional_rho_high"].values

@@ -58,7 +58,9 @@ class SnowMaps:
 
     def provenance(self) -> dict[str, Any]:
         first, last = min(self._maps), max(self._maps)
-        return {"name": self.name, "role": "snow", "start": _date(first), "end": _date(last)}
+        files = [found.name for found in self._maps.values() if not found.step]
+        span = {"start": _date(first), "end": _date(last)}
+        return {"name": self.name, "role": "snow", **span, "files": files}
 
     def fingerprints(self, spans: list[tuple[int, int]], signer: Signer) -> list[str] | None:
         """For each first and last day; None if a map is in memory."""
