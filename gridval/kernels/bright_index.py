@@ -20,10 +20,10 @@ from gridval.kernels.snow_cover import (
 )
 from gridval.kernels.snow_verdict import SNOW
 
-# The infrared saturates at an optical depth of 10 to 20, and snow sends light back up to the cloud
-# and down again. So the thickest cloud that it can tell leaves κ = 0.37.
+# The ν of a cloud that is opaque in the infrared, as it is from an optical depth of 10 to 20.
+# Only a water cloud's brightness at 1.6 µm, and ρ over dull snow, tell more.
 OVERCAST = 2 / 3
-_CIRRUS_KELVIN = 226.0
+_CIRRUS_KELVIN, _CIRRUS_NIR = 226.0, 0.24
 _USUAL_BARE = 0.15  # where the window has seen only snow
 
 
@@ -39,19 +39,32 @@ def _share(value: Any, whole: Any) -> Any:
 
 
 @inline
+def _by_near_infrared(paler: Any, emissivity: Any, ground: Any, thick: Any) -> Any:
+    """Cloud from the rise at 1.6 µm: about 1 for usual overcast, and at most 1.2.
+
+    The pixel is unmixed into ground, ice cloud and water cloud. Ice takes the share that both
+    channels allow it, since a thin veil is cold without being pale; water explains the rest.
+    """
+    of_ice, of_water = max(f32(_CIRRUS_NIR) - ground, f32(0.1)), max(thick - ground, f32(0.14))
+    ice = min(emissivity, _share(paler, of_ice))
+    amount = max(min(ice + (paler - ice * of_ice) / of_water, f32(0.9)), paler / of_water)
+    # Snow sends light back up to the cloud and down again, so thin cloud costs little.
+    thin = _share(amount, f32(0.6))
+    thickening = f32(0.45) * _share(amount - f32(0.5), f32(1.05))
+    return f32(0.75) * thin * thin * (f32(3) - f32(2) * thin) + thickening
+
+
+@inline
 def _cloud(
     rise: Any, unlike: Any, nir: Any, colder: Any, clear: Any, looks: Array, y: int, x: int
 ) -> Any:
-    """From 0, clear, to 1, thick. ρ has risen, and the temperature fallen below `clear`.
+    """0 if clear, 1 if overcast. ρ has risen, and the temperature fallen below `clear`.
 
     `unlike` is what the visible channel says, for when 1.6 µm has no say.
     """
     ground = looks[NIR, y, x]
     emissivity = _share(colder - f32(3), clip(clear - f32(_CIRRUS_KELVIN), f32(14), f32(36)))
-    # Cold cloud is ice, which is darker at 1.6 µm than water.
-    thick = looks[CLOUD_NIR, y, x] - f32(0.26) * _share(emissivity, f32(0.75))
-    by_nir = _share(nir - ground - f32(0.01), max(thick - ground, f32(0.14)))
-    by_nir *= by_nir * (f32(3) - f32(2) * by_nir)  # over snow, thin cloud costs little light
+    by_nir = _by_near_infrared(nir - ground - f32(0.01), emissivity, ground, looks[CLOUD_NIR, y, x])
     # Thin cirrus is cold long before it casts shade, or changes ρ.
     is_cold, is_pale = (
         _share(emissivity - f32(0.3), f32(0.3)),
@@ -88,8 +101,12 @@ def _index(
     clear = looks[KELVIN, y, x] + looks[WARMING, y, x] * (mu - looks[MU, y, x])
     cloud, plain = _cloud(rise, unlike, nir, clear - warmth, clear, looks, y, x), rise / span
     with_visible = max(cloud, min(plain, f32(1))) if cloud > f32(0) else min(plain, f32(1))
+    # Under overcast, ρ still tells thick from thin, as far as ρH stands above the snow.
+    say = _share(span - f32(0.1), f32(0.4)) * _share(cloud - f32(0.6), f32(0.3))
+    graded = f32(OVERCAST) * cloud
+    graded += say * (clip(plain, f32(0.45), f32(0.9)) - graded)
     part = _share(ground - f32(BRIGHT_GROUND - 0.1), f32(0.15))
-    index = plain + part * (f32(OVERCAST) * (with_visible if sand else cloud) - plain)
+    index = plain + part * ((f32(OVERCAST) * with_visible if sand else graded) - plain)
     # Snow only brightens, so no sample has more cloud than it would over bare ground.
     darker = bare if bare < f32(0.4) else f32(_USUAL_BARE)
     over_bare = (seen - darker) / max(high - darker, least_range)

@@ -8,9 +8,11 @@ import xarray as xr
 
 import gridval
 from benchmarks import snow_accuracy
+from gridval.engine.plan import Block
 from gridval.errors import InputError
-from tests.cubes import assert_same_values, flagged, retrieve_all
-from tests.winters import SNOWFALL, WINTERS, Winter, daily_errors, inputs
+from gridval.retrieval.trace import trace
+from tests.cubes import assert_same_values, flagged, retrieve_all, zenith
+from tests.winters import SNOWFALL, WINTERS, Winter, daily_errors, inputs, write_ims
 
 WEEK = slice(SNOWFALL + 1, SNOWFALL + 8)
 SALT = {"snow": None, "bare_kelvin": 298, "daily_range": 22, "water_top": -25, "mixing": True}
@@ -62,6 +64,21 @@ def test_each_source_alone(sources, name):
 )
 def test_other_settings(options):
     assert_follows_snow(*run(WINTERS["cold"], **options))
+
+
+@pytest.mark.parametrize("cloud", [(0.85, 0.55, 255), (0.85, 0.27, 226)], ids=["water", "ice"])
+def test_overcast_over_snow_is_graded(cloud):
+    cube = Winter(weather="cwcbiccwbcicbwc" + "w" + "c" * 8).cube(columns=3)
+    given, share = inputs(cube, "both")[0], xr.DataArray([0.35, 0.5, 0.7], dims="x")
+    mu = xr.DataArray(np.cos(np.radians(zenith(cube.indexes["time"], 46.2, 112))), dims="time")
+    for name, value in zip(list(given), (cloud[0] * mu, cloud[1] * mu, cloud[2]), strict=True):
+        given[name].values += (
+            ((value - given[name]) * share * (cube.day == 19)).transpose("time", ...).values
+        )
+    kappa = retrieve_all(given).clear_sky_index.where(cube.kappa.notnull())
+    kappa = kappa[cube.day == 19].mean(["time", "y"])
+    assert (kappa.diff("x") < -0.02).all()
+    np.testing.assert_allclose(kappa, 1 - share, atol=0.2)
 
 
 def test_the_simulator_with_heliosat2_failing_beside_it():
@@ -154,6 +171,19 @@ def test_wrong_units_are_refused_before_any_work(name, factor, shift, units, mes
         gridval.write(gridval.retrieve(given), tmp_path / "out.zarr")
     assert not (tmp_path / "out.zarr" / "ghi" / "c").exists()
     assert retrieve_all(given, method="rolling").ghi.notnull().any()
+
+
+def test_a_trace_reopens_the_maps(tmp_path):
+    given, maps = inputs(cube_of(Winter()), "maps")
+    given.to_netcdf(tmp_path / "cube.nc")
+    files = sorted(write_ims(maps["snow"], tmp_path / "ims").iterdir())
+    out = tmp_path / "out.zarr"
+    gridval.write(gridval.retrieve(tmp_path / "cube.nc", snow=files), out, progress=False)
+    stored = xr.open_zarr(out)
+    block = Block(slice(16 * 96, 20 * 96), slice(0, 1), slice(1, 2))
+    assert trace(stored, str(out), stored.ghi.dims, block, True).rho_low.median() > 0.6
+    files[0].unlink()
+    assert "rho_low" not in trace(stored, str(out), stored.ghi.dims, block, True)
 
 
 def test_the_published_methods_refuse_maps():
