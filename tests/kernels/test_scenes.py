@@ -57,3 +57,27 @@ def test_render(rng, tile, scene_key):
     expected = np.nan_to_num(signal.clip(0, 2) * PER_UNIT, nan=NO_RHO)
     np.testing.assert_allclose(reflectance, expected, rtol=0, atol=0.7)
     cases.assert_packed(ghi, np.where(mu <= 0, 0, kappa * clear * PER_WATT), steps=cases.GHI_STEPS)
+
+
+@given(rngs, widths)
+def test_render_infrared(rng, width):
+    shape = 2, width
+    sun, up, (mu,) = cases.sun_and_up(rng, (1, *shape))
+    cloudiness, ice = uniform(rng, -1, 3, shape), uniform(rng, 0, 1, shape)
+    surface = np.array([uniform(rng, *span, shape) for span in ((0, 0.4), (235, 295), (0, 22))])
+    keys = rng.integers(0, 2**32, shape, np.uint32)
+    nir, thermal = np.empty((2, *shape), np.uint16)
+    scenes.render_infrared(cloudiness, ice, surface, sun, up, keys, 7, nir, thermal)
+    (albedo, night, warming), sunlit, amount = surface.astype(float), mu.clip(0), cloudiness.clip(0)
+    cloud = scenes.THICKEST_CLOUD * -np.expm1(-0.7 * amount - 0.6 * amount**2)
+    depth = scenes.DEPTH_PER_ODDS * cloud / (1 - cloud)
+    through = np.exp(-depth * (0.11 + 0.14 * ice))
+    thickest = (1 - ice) * scenes.WATER_NIR + ice * scenes.ICE_NIR
+    signal = (thickest * (1 - through) + through**2 * albedo) * sunlit
+    signal += scenes.NOISE * noise(keys.astype(int) + 7 + 0x51ED27)
+    np.testing.assert_allclose(nir, np.nan_to_num(signal.clip(0) * PER_UNIT, nan=NO_RHO), atol=0.7)
+    low_top = (night - 4 - 10 * cloud).clip(scenes.COLDEST_WATER)
+    top, open_sky = (1 - ice) * low_top + ice * (scenes.ICE_TOP - 15 * cloud), np.exp(-depth / 2)
+    kelvin = (open_sky * (night + warming * sunlit) ** 4 + (1 - open_sky) * top**4) ** 0.25
+    kelvin += scenes.KELVIN_NOISE * noise(keys.astype(int) + 7 + 0xA3C59A)
+    np.testing.assert_allclose(thermal, np.nan_to_num(kelvin * 100, nan=NO_RHO), atol=0.7)

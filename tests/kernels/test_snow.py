@@ -64,6 +64,8 @@ def test_sighting(rng, shape):
         sighting.DARKEST: least(vis + 0 * cost),
         sighting.BRIGHTEST_NIR: -least(-nir + 0 * cost),
         sighting.WARMING: np.nansum(away * kelvin, axis=0) / (np.nansum(away**2, axis=0) + 2e-3),
+        sighting.MU: np.nanmean(mu * clear, axis=0),
+        sighting.BRIGHTENING: np.nansum(away * vis, axis=0) / (np.nansum(away**2, axis=0) + 2e-3),
         sighting.ROUGHNESS: np.nanmean(np.sqrt(rough) * clear[1:-1], axis=0) ** 2,
     }
     sure = ~(np.abs(above) < 1e-5).any(axis=0) & np.isfinite(mu).all(axis=0)
@@ -106,3 +108,27 @@ def test_the_diurnal_model_bridges_cloudy_bins():
     level[[3, 8]], clear[[3, 8]] = 0.55, 0.7
     low = composite.fit_day(*(a.astype(np.float32) for a in (level, clear)), sun, up, satellite)
     assert_allclose((low - RHO_ZERO) / PER_UNIT, ground, atol=0.015)
+
+
+@given(rngs, stacks)
+def test_fit_day(rng, shape):
+    nodes, pixels = 9, shape[2]
+    sun, (up, satellite) = cases.unit_vectors(rng, (nodes,)).T, np.ones((2, 3, pixels)) / 3**0.5
+    satellite[:] = cases.unit_vectors(rng, (pixels,))
+    level = cases.sprinkle(rng, cases.uniform(rng, 0.1, 0.3, (nodes, pixels)), np.nan)
+    clear = cases.uniform(rng, 0, 4, level.shape)
+    low = composite.fit_day(level, clear, sun.astype(float, order="C"), up, satellite)
+    assert_array_equal(low == NO_RHO, np.isnan(level))
+    for p, known in enumerate(np.isfinite(level).T):
+        mu, phase = sun[known] @ up[:, p], sun[known] @ satellite[:, p]
+        hot = 1 / (1 + 4 * np.sin(np.arccos(phase.clip(-1, 1)) / 2))
+        terms = np.c_[np.ones(len(mu)), 1 / (mu.clip(0.1) + 0.15), hot]
+        y, sure, model = level[known, p], clear[known, p], np.inf
+        for _ in range(4):
+            weights = (sure + 0.02) / (1 + ((y - model).clip(0) / 0.02) ** 2)
+            weighted = terms.T * weights / weights.sum()
+            ridge = np.diag([0, 2e-3, 2e-4])
+            model = terms @ np.linalg.solve(weighted @ terms + ridge, weighted @ y)
+        departure = np.minimum(y - model, 0.02 + 0.02 * sure**2)
+        expected = model + departure * sure**2 / (sure**2 + 1)
+        assert_allclose(low[known, p], RHO_ZERO + PER_UNIT * expected, atol=0.6)

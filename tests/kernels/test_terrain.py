@@ -7,6 +7,7 @@ from scipy import ndimage
 from gridval.geometry.grids import vertical
 from gridval.kernels import parallax, terrain
 from gridval.kernels.codes import TO_CARRY, UNKNOWN
+from tests.kernels import cases
 
 AZIMUTHS = np.arange(terrain.DIRECTIONS) * 2 * np.pi / terrain.DIRECTIONS
 SHAPE = 9, 21
@@ -119,3 +120,11 @@ def test_cast_shadows(random):
     left = np.where(cloudy & (behind != UNKNOWN), behind, nu)
     parallax.cast_shadows(nu, shifts, out := np.empty_like(nu))
     np.testing.assert_array_equal(out, np.where((arrived > 0) & (nu != UNKNOWN), arrived, left))
+
+
+def test_flag_terrain(random):
+    sun, up, mu = cases.sun_and_up(random, (3, *SHAPE))
+    shadow, by_day = random.random(mu.shape) < 0.3, random.choice([0, 256], SHAPE).astype(np.uint16)
+    places, flags = random.permutation(3), np.ones(mu.shape, np.uint16)
+    terrain.flag_terrain(shadow, by_day, sun, up, places, flags)
+    np.testing.assert_array_equal(flags[places], 1 + 512 * shadow + (mu > 0) * by_day)
