@@ -13,7 +13,9 @@ from gridval.geometry.grids import GeostationaryGrid
 from gridval.readers.axes import Arranged, Axes, find_axes
 from gridval.readers.channel import CHANNELS, NEAR_INFRARED, VISIBLE, Channel, open_channel
 from gridval.readers.dataset import Source, location_of, open_dataset, source_name
+from gridval.readers.frame import SCAN_TIME
 from gridval.readers.signatures import step_digests
+from gridval.store.chunks import ChunkFiles
 from gridval.store.signature import Signer
 
 log = logging.getLogger("gridval")
@@ -40,6 +42,7 @@ class Cube:
     sun_normalized: bool
     satellite_longitude: float
     scan_time: Arranged | None
+    scan_files: ChunkFiles | None  # a faster way to it, in milliseconds
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -90,7 +93,15 @@ class Cube:
         times, places = self.times[scenes], self.stored_at[scenes]
         if self.scan_time is None or not len(times):
             return np.zeros((len(times), 1))
-        scan = self.scan_time[places.min() : places.max() + 1, rows]
+        region = slice(places.min(), places.max() + 1), rows
+        try:
+            files = self.scan_files
+            scan = files.read(region).view("M8[ms]") if files else self.scan_time[region]
+        except (RuntimeError, ValueError) as error:
+            raise InputError(
+                f"{self.name}: cannot read the scan times of {times[0].astype('M8[D]')} ({error}). "
+                "Restore or rebuild that part."
+            ) from None
         scan = scan[places - places.min() if self.scan_time.shape[0] > 1 else np.zeros_like(places)]
         delay = (scan - times[:, None] if scan.dtype.kind == "M" else scan) / np.timedelta64(1, "s")
         delay = np.nan_to_num(delay)
@@ -128,6 +139,7 @@ def open_cube(
         sun_normalized=_sun_normalized(dataset, sun_normalized, name),
         satellite_longitude=_satellite_longitude(dataset, axes, satellite_longitude, name),
         scan_time=_scan_time(dataset, axes, name),
+        scan_files=_scan_files(location_of(source), dataset, axes),
     )
 
 
@@ -179,6 +191,18 @@ def _satellite_longitude(dataset: xr.Dataset, axes: Axes, given: float | None, n
             "satellite_longitude, or --satellite-longitude, in degrees east."
         )
     return longitude
+
+
+def _scan_files(location: str | xr.Dataset, dataset: xr.Dataset, axes: Axes) -> ChunkFiles | None:
+    """For scan times that are stored as gridval stores them."""
+    variable = dataset.variables.get(_SCAN_TIMES[0])
+    if not isinstance(location, str) or variable is None or variable.dims != axes.dims[:2]:
+        return None
+    form = [variable.encoding.get(key) for key in ("units", "dtype", "_FillValue", "scale_factor")]
+    is_ours = form[:2] == [SCAN_TIME.attrs["units"], np.int64] and form[3] is None
+    if is_ours and form[2] in (None, SCAN_TIME.fill) and "compressors" in variable.encoding:
+        return ChunkFiles.open(location, _SCAN_TIMES[0])
+    return None
 
 
 def _scan_time(dataset: xr.Dataset, axes: Axes, name: str) -> Arranged | None:

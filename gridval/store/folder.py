@@ -66,6 +66,10 @@ class Folder(ABC):
     def zarr_store(self) -> Any:
         """What zarr and xarray open."""
 
+    def jot(self, key: str, content: bytes) -> None:
+        """Write a few bytes over as many, or make the file."""
+        self.write(key, [content])
+
     def exists(self) -> bool:
         return bool(self.children() or self.files())
 
@@ -102,6 +106,13 @@ class LocalFolder(Folder):
         except BaseException:
             draft.unlink(missing_ok=True)
             raise
+
+    def jot(self, key: str, content: bytes) -> None:
+        try:  # in place, as ext4 would flush a file that replaces another
+            with (self.path / key).open("r+b", buffering=0) as stream:
+                stream.write(content)
+        except FileNotFoundError:
+            self.write(key, [content])
 
     def claim(self, key: str, content: bytes) -> bool:
         self.path.mkdir(parents=True, exist_ok=True)

@@ -75,7 +75,7 @@ class Mark:
         return int(content) if content.isdigit() else self.first_chunk[0]
 
     def write(self, chunk: int) -> None:
-        self.folder.write(self._key, [b"%d" % chunk])
+        self.folder.jot(self._key, b"%09d" % chunk)
 
     @property
     def _key(self) -> str:
