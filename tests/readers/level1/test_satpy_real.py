@@ -112,5 +112,7 @@ def test_segments_without_their_prologue_say_so(data):
 @pytest.mark.parametrize("package", ["satpy", "pyPublicDecompWT"])
 def test_a_missing_extra_gives_the_install_command(data, monkeypatch, package):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(gridval.InputError, match=rf'needs {package}.*pip install "gridval\[satpy\]"'):
+    with pytest.raises(
+        gridval.InputError, match=rf'needs {package}.*pip install "gridval\[satpy\]"'
+    ):
         gridval.ingest(data / "imagery/seviri_hrit")
