@@ -26,6 +26,7 @@ BENCHMARKS = {
     "snow": retrieve.three_channels,
     "kernel": retrieve.rolling_kernel,
     "days": scale.ten_times_the_days,
+    "workers": scale.two_workers,
     "add-day": scale.one_more_day,
     "disk": scale.whole_disk,
     "year-500m": scale.finest_year,

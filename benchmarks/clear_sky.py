@@ -57,6 +57,7 @@ def full_retrieval(folder: Path) -> Iterator[Result]:
             "REST2": (*retrieve, plain, "--atmosphere", air),
             "REST2, three channels": (*retrieve, infrared, "--atmosphere", air),
         },
+        2,
     )
     base = cost.pop("plain").seconds
     for name, other in cost.items():

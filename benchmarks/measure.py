@@ -1,6 +1,5 @@
 """Timing a function or a whole process, and one row of results."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 REPEATS = 3
+# A small process starts the command, as a child's peak memory begins at its parent's.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -38,16 +44,11 @@ def best_time(function: Callable[[], object], repeats: int = REPEATS) -> float:
 def run_python(output: Path, *arguments: object, keep: bool = False) -> Cost:
     """The wall time and peak memory of a fresh process that writes `output`, then deleted."""
     shutil.rmtree(output, ignore_errors=True)
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
+    command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
+    seconds, peak = map(float, subprocess.check_output(command).split())
     if not keep:
         shutil.rmtree(output, ignore_errors=True)
-    return Cost(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+    return Cost(seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
 def best_of_each(

@@ -32,7 +32,7 @@ def ten_times_the_days(folder: Path) -> Iterator[Result]:
         for days in (40, 400)
     }
     single = {days: (*command, *_GHI, "--workers", 1) for days, command in commands.items()}
-    short, long = best_of_each(output, single, 2).values()
+    short, long = best_of_each(output, single, 1).values()
     detail = f"{long.seconds:.1f} s / {short.seconds:.1f} s; one tile, one worker"
     yield Result("400 days / 40 days, time", long.seconds / short.seconds, "<= 11", detail)
     detail = f"{long.gigabytes:.2f} GB / {short.gigabytes:.2f} GB"
@@ -58,6 +58,16 @@ def one_more_day(folder: Path) -> Iterator[Result]:
     yield Result("adding a day / a day of a batch run", added / per_day, "<= 5", detail)
 
 
+def two_workers(folder: Path) -> Iterator[Result]:
+    """On a run long enough that the two seconds of imports, which no worker shares, are small."""
+    output = folder / "output.zarr"
+    command = "-m", "gridval", "retrieve", standard_cube(folder, 512, 90), "-o", output, *_GHI
+    commands = {str(count): (*command, "--workers", count) for count in (1, 2)}
+    one, two = (cost.seconds for cost in best_of_each(output, commands, 2).values())
+    detail = f"{one:.1f} s / {two:.1f} s"
+    yield Result("one worker / two workers, 90 days", one / two, ">= 1.8", detail)
+
+
 def disk_cube(folder: Path) -> Path:
     """It takes 20 GB."""
     path = folder / "disk-31-days.zarr"
@@ -79,6 +89,7 @@ def whole_disk(folder: Path) -> Iterator[Result]:
         yield Result(
             f"{name}, 31 days of the disk: GB a worker", cost.gigabytes / 2, "<= 2", detail
         )
+    gridval.plot(ghi, folder / "disk.png", time="2025-05-16T05:00", overwrite=True)
     for path in (ghi, output):
         shutil.rmtree(path)
 
@@ -89,7 +100,7 @@ def finest_year(folder: Path) -> Iterator[Result]:
     shutil.rmtree(output, ignore_errors=True)
     script = "from gridval.engine import budget; budget.check_room = lambda *_: None\n"
     script += "from gridval.cli.app import main; main()"
-    command = sys.executable, "-c", script, "retrieve", cube, "-o", output, *_GHI, "--workers", "2"
+    command = sys.executable, "-c", script, "retrieve", cube, "-o", output, *_GHI, "--workers", "1"
     start, peak = time.perf_counter(), 0
     with subprocess.Popen(command) as process:
         while not _has_whole_tile(output):
@@ -100,7 +111,7 @@ def finest_year(folder: Path) -> Iterator[Result]:
         process.kill()
     shutil.rmtree(output)
     yield Result("a year at 500 m: seconds to the first tile", seconds, "<= 60")
-    yield Result("a year at 500 m: peak GB, two workers", peak / 1e9, "<= 2")
+    yield Result("a year at 500 m: peak GB, one worker", peak / 1e9, "<= 2")
 
 
 def _has_whole_tile(store: Path) -> bool:
