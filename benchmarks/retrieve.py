@@ -37,7 +37,9 @@ def whole_process(folder: Path) -> Iterator[Result]:
         detail = f"{other.seconds:.1f} s / {copy:.1f} s; {other.gigabytes:.2f} GB in all"
         target = "<= 2" if name == "diurnal" else ""
         yield Result(f"retrieve ({name}) / plain copy", other.seconds / copy, target, detail)
-    yield Result("one worker / all workers", single.seconds / ours, ">= 1.8", f"{single.seconds:.1f} s")
+    yield Result(
+        "one worker / all workers", single.seconds / ours, ">= 1.8", f"{single.seconds:.1f} s"
+    )
     yield Result("peak GB of one worker", single.gigabytes, "<= 2")
 
     whole = xr.open_zarr(cube)

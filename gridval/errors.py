@@ -16,3 +16,7 @@ class Occupied(InputError):
 def missing_extra(task: str, package: str, extra: str) -> InputError:
     """pip takes the extra's packages from the gridval that is installed, wherever it came from."""
     return InputError(f'{task} needs {package}. Run: pip install "gridval[{extra}]"')
+
+
+class Longer(Occupied):
+    """The output holds times that its replacement would lack."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridval.engine.plan import Plan
 from gridval.engine.tiles import spans
-from gridval.errors import Occupied
+from gridval.errors import Longer, Occupied
 from gridval.store.destination import is_free, replacement_of, stored_attrs
 from gridval.store.folder import Folder
 from gridval.store.layout import Layout
@@ -24,6 +24,10 @@ _DESCRIPTIVE = ("gridval_inputs", "platform", "instrument", "comment")
 
 class _Obstacle(Exception):
     """Why the store cannot be continued."""
+
+    def __init__(self, cause: str, kind: type[Occupied] = Occupied) -> None:
+        super().__init__(cause)
+        self.kind = kind
 
 
 @dataclass
@@ -49,7 +53,7 @@ def set_course(plan: Plan, layout: Layout, output: Folder, overwrite: bool, thre
             return _continued(plan, layout, folder, threads)
         except _Obstacle as obstacle:
             if not overwrite:
-                raise Occupied(
+                raise obstacle.kind(
                     f"{output} already exists{obstacle}. Pass --overwrite to replace it."
                 ) from None
     return afresh(plan, layout, draft, Signer({}, threads))
@@ -98,7 +102,7 @@ def _continued(plan: Plan, layout: Layout, folder: Folder, threads: int) -> Cour
             raise _Obstacle(", and a Dataset in memory cannot be compared with its inputs")
         return course
     if new.span[2] < old.span[2] or not set(old.span[:2]) <= set(_axis(layout)):
-        raise _Obstacle(", and holds times that this run lacks")
+        raise _Obstacle(", and holds times that this run lacks", Longer)
     same = [
         i
         for i, (a, b) in enumerate(zip(old.fingerprints, new.fingerprints, strict=False))

@@ -74,6 +74,8 @@ class Ingest(GrowingPlan):
                 selection = select(self._findings, self._request, existing)
                 layout = cube_layout(selection, self._folders)
             self._stop_if_strict(selection.skipped)
+            if not (adding or self._request.step):
+                _warn_of_empty_slots(selection)
             new = _new_scenes(selection, layout)
             needed = budget.disk_needed(layout) * new / layout.shape[0]
             if lease is None:
@@ -121,6 +123,15 @@ def _first_slot_empty(layout: Layout) -> Layout:
     frame = layout.frame.isel(time=[0]).copy(deep=True)
     frame[CHECKSUM].values[:] = 0
     return dataclasses.replace(layout, shape=(1, *layout.shape[1:]), frame=frame)
+
+
+def _warn_of_empty_slots(selection: Selection) -> None:
+    if step := selection.target.slots.coarser_step(sorted(selection.scenes)):
+        log.warning(
+            "The scenes come every %g minutes, so the slots between stay empty, and count as gaps. "
+            "Unless more will follow, ingest them with --step %g.",
+            *[step / 60] * 2,
+        )
 
 
 def _new_scenes(selection: Selection, layout: Layout) -> int:

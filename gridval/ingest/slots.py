@@ -8,6 +8,7 @@ from gridval.errors import InputError
 from gridval.kernels.jit import Array
 
 _FASTER_STEPS = (600, 300, 150, 60, 30)
+_ENOUGH_FOR_A_PATTERN = 10
 _MOST_SLOTS = 2_000_000
 
 
@@ -25,6 +26,11 @@ class Slots:
             if (index >= 0).all() and len(set(index.tolist())) == len(times):
                 break
         return slots
+
+    def coarser_step(self, filled: list[int]) -> int | None:
+        """In seconds, if many scenes keep to one that would leave fewer slots empty."""
+        every = int(np.gcd.reduce(np.diff(filled)))
+        return every * self.step if len(filled) >= _ENOUGH_FOR_A_PATTERN and every > 1 else None
 
     def index(self, times: Array) -> Array:
         """The nearest slot; -1 for a time that is more than a third of a step from any."""

@@ -10,7 +10,7 @@ from gridval.api.gridded import write
 from gridval.api.represent import write_network
 from gridval.engine.budget import parse_limit
 from gridval.engine.starting import Machines, keeping_workers
-from gridval.errors import InputError, Occupied
+from gridval.errors import InputError, Longer, Occupied
 from gridval.job.commands import OUTPUT, RUNNING
 from gridval.job.reading import Step, read_job
 from gridval.job.values import matches
@@ -29,7 +29,9 @@ _MACHINES = ("workers", "scheduler", "cluster")
 class _State:
     """The outputs that this job has made, and from what. It may replace those, and no others."""
 
-    def __init__(self, job: Path) -> None:
+    def __init__(self, job: Path, steps: list[Step]) -> None:
+        periods = [[step.arguments.get(key) for key in ("start", "end", "days")] for step in steps]
+        self.periods = digest([period for period in periods if any(period)])
         self._job, self._name = job, f".{job.name}.state"
         self._folder = folder_at(job.parent)
         try:
@@ -69,7 +71,7 @@ def run_job(path: str | os.PathLike[str], given: dict[str, Any], dry: bool) -> d
             _check_running(running)
         except InputError as error:
             raise step.file.error((), str(error)) from None
-    state, outcomes = _State(Path(path).expanduser().absolute()), {}
+    state, outcomes = _State(Path(path).expanduser().absolute(), steps), {}
     waiting: list[Step] = []
     with keeping_workers():
         for number, (step, running) in enumerate(zip(steps, options, strict=True), 1):
@@ -139,13 +141,16 @@ def _write_store(
     try:
         summary = write(dataset, step.output, dry_run=dry, **running)
     except Occupied as error:
-        if not state.owns(step):
+        # Scenes that were removed from an input must not cost a result; only a new period may.
+        if not state.owns(step) or (
+            isinstance(error, Longer) and state.recipe(step) == state.periods
+        ):
             raise
         log.info("%s. Replacing it.", str(error).partition(". Pass")[0])
         running = running | {"overwrite": True}
         summary = write(dataset, step.output, dry_run=dry, **running)
     if not dry:
-        state.enter(step, None)
+        state.enter(step, state.periods)
     work = (summary.get(key) for key in ("chunks written", "scenes written", "tasks"))
     if 0 in work and not summary.get("skipped"):
         return UP_TO_DATE

@@ -288,3 +288,11 @@ def test_a_wide_grid_is_written_in_several_shards(files, cube):
         > 0.99999
     )
     assert (np.diff(stored.scan_time[0]) > np.timedelta64(0)).all()
+
+
+def test_hourly_scenes_are_pointed_to_the_step(tmp_path, caplog):
+    files = [small_scene(tmp_path, f"{hour:02}:00") for hour in range(10)]
+    gridval.write(gridval.ingest(files, step=60), tmp_path / "hourly.zarr")
+    assert not caplog.text
+    gridval.write(gridval.ingest(files), tmp_path / "sparse.zarr")
+    assert "--step 60" in caplog.text

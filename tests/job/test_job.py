@@ -70,6 +70,17 @@ def test_an_output_that_is_not_its_own_stays(job, name):
     assert "plot" in done(job, overwrite=True)
 
 
+def test_only_a_new_period_shortens_a_result(job):
+    job.write_text('[retrieve]\ncube = "cube.zarr"')
+    gridval.write(gridval.simulate(size=2, days=6), job.parent / "cube.zarr")
+    gridval.run(job)
+    gridval.write(gridval.simulate(size=2, days=5), job.parent / "cube.zarr", overwrite=True)
+    with pytest.raises(gridval.InputError, match="times that this run lacks"):
+        gridval.run(job)
+    job.write_text('[retrieve]\ncube = "cube.zarr"\nend = 2025-05-04')
+    assert done(job) == ["retrieve"]
+
+
 def test_all_steps_share_their_workers(job, monkeypatch):
     started, start = [], Machines._start
     monkeypatch.setattr(Machines, "_start", lambda *a: started.append(a[0]) or start(*a))
