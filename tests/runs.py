@@ -59,13 +59,15 @@ def python_process(*arguments, **options):
 
 
 # Python that makes a process stall at its fifth chunk, until the file GATE exists.
+# It leaves its id in GATE.reached.
 STALL = """
 import itertools, os, time
 from gridval.store.chunks import ChunkFiles
 write, count = ChunkFiles.write, itertools.count()
 def stalling(self, corner, values):
     if values.ndim == 3 and next(count) >= 9:
-        open(os.environ["GATE"] + ".reached", "w").close()
+        with open(os.environ["GATE"] + ".reached", "a") as stalled:
+            print(os.getpid(), file=stalled)
         while not os.path.exists(os.environ["GATE"]):
             time.sleep(0.02)
     write(self, corner, values)

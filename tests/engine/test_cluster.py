@@ -52,11 +52,16 @@ def workers(address, *preloads, options=(), **environment):
 
 def test_a_worker_is_killed(address, small_cube, undisturbed, tmp_path):
     gate, store = tmp_path / "gate", tmp_path / "out.zarr"
-    with workers(address, STALL, "pass", GATE=str(gate)) as started, ThreadPoolExecutor() as pool:
+    reached = gate.with_suffix(".reached")
+    # Dask may give all of so short a run to either worker, so both are ready to stall.
+    with workers(address, STALL, STALL, GATE=str(gate)) as started, ThreadPoolExecutor() as pool:
         writing = pool.submit(run, small_cube, store, scheduler=address)
-        wait_for(lambda: gate.with_suffix(".reached").exists() or writing.done())
+        wait_for(lambda: (reached.exists() and reached.read_text()) or writing.done())
         assert not writing.done()
-        started[0].kill()
+        victim = next(p for p in started if p.pid == int(reached.read_text().split()[0]))
+        victim.kill()
+        victim.wait()
+        gate.touch()
         writing.result()
         assert_holds(store, undisturbed)
         assert not list(store.rglob(".*"))
