@@ -1,5 +1,6 @@
-"""Whether the kernels' inner loops vectorise, read from the code that LLVM makes of them."""
+"""Whether the retrieval's inner loops vectorise, read from the code that LLVM makes of them."""
 
+import multiprocessing
 import re
 import sys
 from collections.abc import Iterator
@@ -15,6 +16,13 @@ _SCATTERS = {"tally", "look_up"}  # a histogram and a table cannot be vectorised
 
 
 def vectorised_kernels(_: Path) -> Iterator[Result]:
+    # In a process of its own, which holds no kernels of other benchmarks.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        result = pool.apply(_retrieval_kernels)
+    yield result
+
+
+def _retrieval_kernels() -> Result:
     cube = gridval.simulate(size=8, days=4).compute()
     for options in ({"correction": "path"}, {"method": "rolling"}):
         gridval.retrieve(cube, variables="all", **options).compute()
@@ -27,7 +35,7 @@ def vectorised_kernels(_: Path) -> Iterator[Result]:
     }
     scalar = [name for name, kernel in kernels.items() if not _stores_vectors(kernel)]
     detail = f"of {len(kernels)}; scalar: {', '.join(scalar) or 'none'}"
-    yield Result(
+    return Result(
         "kernels that should vectorise and do not", len({*scalar} - _SCATTERS), "0", detail
     )
 
