@@ -1,12 +1,14 @@
 """What all figures share."""
 
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from gridval.report.fonts import families, plain
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -15,12 +17,9 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def save(figure: Figure, path: Path) -> None:
+    for text in figure.findobj(Text):
+        text.set_fontfamily(list(families()))
     figure.savefig(path, bbox_inches="tight", pad_inches=0.15)
-
-
-def plain(text: Any) -> str:
-    """Users' text stays text: Matplotlib would read dollar signs as mathematics."""
-    return str(text).replace("$", r"\$")
 
 
 def quantity(array: xr.DataArray) -> str:

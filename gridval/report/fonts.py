@@ -1,11 +1,12 @@
 """Users' names in figures, in whatever script they are written."""
 
+import logging
 from functools import cache
 from typing import Any
 
-from matplotlib import font_manager
+from matplotlib import font_manager, get_cachedir
 
-from gridval.report.figures import plain
+log = logging.getLogger("gridval")
 
 _CJK = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "Source Han Sans SC", "Microsoft YaHei", "SimHei"),
@@ -20,13 +21,29 @@ def families() -> tuple[str, ...]:
     return "DejaVu Sans", *[name for name in _CJK if name in installed][:1]
 
 
+def plain(text: Any) -> str:
+    """Users' text stays text: no dollar sign starts mathematics, and no character is a box."""
+    shown = "".join(c if " " <= c <= "~" or c == "\n" or _has_glyph(c) else "?" for c in str(text))
+    if shown != str(text):
+        _ask_for_font()
+    return shown.replace("$", r"\$")
+
+
 def drawable(name: Any, longest: int = 26) -> str:
-    """Shortened, and with a question mark for each character that no font has."""
-    text = str(name)
+    """As `plain`, on one short line."""
+    text = str(name).replace("\n", " ")
     if len(text) > longest:
         text = f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
-    text = "".join(c if " " <= c <= "~" or _has_glyph(c) else "?" for c in text)
     return plain(" " * text.startswith("_") + text)  # legends skip a leading underscore
+
+
+@cache
+def _ask_for_font() -> None:
+    log.warning(
+        "Figures show ? for characters that their fonts lack. For Chinese, Japanese or Korean, "
+        "install Noto Sans CJK and delete fontlist-*.json in %s.",
+        get_cachedir(),
+    )
 
 
 @cache

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from gridval.geometry.cells import wrapped
 from gridval.geometry.locate import EARTH_RADIUS
-from gridval.report.figures import new_figure, plain, save
+from gridval.report.figures import new_figure, save
+from gridval.report.fonts import plain
 from gridval.report.panels import RED, house_style
 from gridval.report.representativeness import draw_by_cloud, draw_windows
 from gridval.report.tables import whole_file, write_csv

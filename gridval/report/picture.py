@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from gridval.errors import InputError
 from gridval.readers.products import geotiff
 from gridval.readers.products.sources import Sources, expand, set_name
-from gridval.report.figures import label_dates, new_figure, plain, save
+from gridval.report.figures import label_dates, new_figure, save
+from gridval.report.fonts import plain
 from gridval.report.map_bands import as_geotiff, errors_as_geotiff
 from gridval.report.maps import draw_map
 from gridval.report.network import draw_network

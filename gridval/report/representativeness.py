@@ -16,7 +16,8 @@ from gridval.geometry.grids import Grid
 from gridval.products.represent.means import ratio
 from gridval.readers.axes import find_axes
 from gridval.readers.timescales import parse_timescales
-from gridval.report.figures import new_figure, plain, quantity
+from gridval.report.figures import new_figure, quantity
+from gridval.report.fonts import drawable, plain
 from gridval.report.maps import draw_map
 from gridval.report.panels import RED
 
@@ -125,7 +126,7 @@ def draw_windows(panel: Axes, curves: Mapping[str, pd.Series], label: str) -> No
     """Errors by the minutes of the window, with a ring around the lowest."""
     curves = {name: curve for name, curve in curves.items() if len(curve)}
     for name, curve in curves.items():
-        (line,) = panel.plot(curve.index, curve, "o-", label=plain(name))
+        (line,) = panel.plot(curve.index, curve, "o-", label=drawable(name, 60))
         ring: dict[str, Any] = {"color": line.get_color(), "fillstyle": "none", "markersize": 11}
         panel.plot(curve.idxmin(), curve.min(), "o", **ring)
     panel.set(xlabel="Window on the ground (minutes)", ylabel=label, xscale="log")

@@ -22,7 +22,8 @@ from gridval.readers.products.open import open_product
 from gridval.readers.products.sources import Sources, expand, set_name
 from gridval.readers.products.timing import Times, Timing
 from gridval.readers.products.units import recognise_units, units_text
-from gridval.report.figures import plain, quantity
+from gridval.report.figures import quantity
+from gridval.report.fonts import plain
 
 
 @dataclass(frozen=True, eq=False)

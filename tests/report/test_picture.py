@@ -44,3 +44,11 @@ def test_faults(name, options, message, tmp_path):
     (tmp_path / "old.png").touch()
     with pytest.raises(gridval.InputError, match=message):
         gridval.plot(make_cube(days=1), tmp_path / name, **options)
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_names_in_any_script_are_drawn_or_replaced(tmp_path):
+    result = gridval.retrieve(make_cube(days=4))
+    result.ghi.attrs["long_name"] = "总辐射"
+    gridval.write(result, store := tmp_path / "曼谷 กรุงเทพ.zarr")
+    assert imread(gridval.plot(store, tmp_path / "map.png")).std() > 0.05

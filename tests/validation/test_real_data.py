@@ -80,10 +80,11 @@ def test_the_failure_over_snow_is_told_unasked(data):
 
 
 def test_bangkok_from_the_command_line(data, tmp_path):
-    cube, store = data / "imagery/himawari_bangkok_2023.nc", tmp_path / "bangkok.zarr"
+    cube, store = data / "imagery/himawari_bangkok_2023.nc", tmp_path / "曼谷.zarr"
     station, site = data / "stations/bangkok_ghi_2023.csv", (13.737, 100.532, 10)
     gridval_command("retrieve", cube, "-o", store)
-    gridval_command("validate", store, "--station", station, "--site", *site, "-o", tmp_path)
+    said = gridval_command("validate", store, "--station", station, "--site", *site, "-o", tmp_path)
+    assert "UserWarning" not in said
     metrics = pd.read_csv(tmp_path / "metrics.csv")
     assert list(metrics)[:8] == "station observed estimated timescale subset n mbe rmse".split()  # noqa: SIM905
     hourly = row(metrics, timescale="1h")
